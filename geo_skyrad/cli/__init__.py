@@ -1,0 +1,48 @@
+"""The `geo-skyrad` command. Each subcommand parses its arguments and calls one public function."""
+
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from geo_skyrad import __version__, progress
+from geo_skyrad.cli import terminal
+from geo_skyrad.errors import GeoSkyradError
+
+COMMANDS = ("demo", "run", "ingest", "map", "info", "site", "validate", "calibrate", "sky", "fit", "tilt")
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _name in COMMANDS:
+    try:  # SCAFFOLD
+        app.command(_name)(import_module(f"{__name__}.{_name}").command)
+    except ModuleNotFoundError:
+        pass
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"geo-skyrad {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """National solar maps from Himawari satellite imagery."""
+
+
+def main() -> None:
+    terminal.tolerate_any_text()
+    progress.display.set(terminal.show_progress)
+    warnings.showwarning = terminal.show_warning
+    try:
+        app(prog_name="geo-skyrad")
+    except GeoSkyradError as error:
+        terminal.say(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        terminal.say(f"Error: {terminal.explain_os_error(error)}")
+        sys.exit(2)

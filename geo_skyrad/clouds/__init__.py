@@ -1,0 +1,1 @@
+"""From reflectivity to cloud index and sky type. Arrays in, arrays out."""

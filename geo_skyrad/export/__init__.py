@@ -1,0 +1,1 @@
+"""Writing results: rasters, tables, pictures, the QGIS project and the report."""

@@ -1,0 +1,73 @@
+"""The regular latitude-longitude grid that archives and maps share."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from affine import Affine
+
+from geo_skyrad.errors import InputError
+
+Bounds = tuple[float, float, float, float]
+MAX_CELLS = 16_000_000
+KM_PER_DEGREE = 111.2
+
+
+@dataclass(frozen=True)
+class Grid:
+    """North-up cells whose edges lie on multiples of `resolution`. Longitudes may run past 180."""
+
+    west: float
+    north: float
+    resolution: float
+    height: int
+    width: int
+
+    @classmethod
+    def covering(cls, bounds: Bounds, resolution: float) -> "Grid":
+        """The smallest grid that holds `bounds` (west, south, east, north)."""
+        if not 0.001 <= resolution <= 5:
+            raise InputError(f"--resolution {resolution:g} is outside 0.001 to 5 degrees. The usual value is 0.03.")
+        # Rounded first, so that 129 / 0.03 = 4300.000000000001 does not add a column.
+        west, south, east, north = (round(edge / resolution, 6) for edge in bounds)
+        left, top = math.floor(west), math.ceil(north)
+        height, width = max(top - math.floor(south), 1), max(math.ceil(east) - left, 1)
+        if height * width > MAX_CELLS:
+            raise InputError(
+                f"This region at {resolution:g} degrees has {height * width:,} cells; the limit is {MAX_CELLS:,}. "
+                "Choose a coarser --resolution or a smaller --region."
+            )
+        return cls(round(left * resolution, 9), round(top * resolution, 9), resolution, height, width)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
+    def bounds(self) -> Bounds:
+        south = round(self.north - self.height * self.resolution, 9)
+        return self.west, south, round(self.west + self.width * self.resolution, 9), self.north
+
+    @property
+    def lat(self) -> np.ndarray:
+        """Cell centres, north to south."""
+        return np.round(self.north - (np.arange(self.height) + 0.5) * self.resolution, 9)
+
+    @property
+    def lon(self) -> np.ndarray:
+        """Cell centres, west to east."""
+        return np.round(self.west + (np.arange(self.width) + 0.5) * self.resolution, 9)
+
+    @property
+    def transform(self) -> Affine:
+        return Affine(self.resolution, 0, self.west, 0, -self.resolution, self.north)
+
+    def cell_at(self, lat: float, lon: float) -> tuple[int, int] | None:
+        """Row and column of the cell that holds a point, or None outside the grid."""
+        row = math.floor(round((self.north - lat) / self.resolution, 6))
+        column = math.floor(round((lon - self.west) % 360 / self.resolution, 6))
+        return (row, column) if 0 <= row < self.height and column < self.width else None
+
+    def __str__(self) -> str:
+        west, south, east, north = self.bounds
+        return f"{self.width} x {self.height} cells of {self.resolution:g} degrees over {west:g},{south:g},{east:g},{north:g}"

@@ -1,0 +1,1 @@
+"""The chain from stored reflectivity to layers, shared by maps and sites."""

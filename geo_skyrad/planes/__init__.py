@@ -1,0 +1,1 @@
+"""Irradiance on planes, and the choice of orientation. Arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Ground measurements: quality control, validation and calibration."""

@@ -1,0 +1,1 @@
+"""One module per command: the public functions that join reading, physics and writing."""
