@@ -1,0 +1,155 @@
+"""One way to spread tasks: over local processes, or over a dask.distributed cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+import loky
+import psutil
+from loky.process_executor import BrokenProcessPool
+
+from geo_skyrad.errors import GeoSkyradError, InputError
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_TASKS_AHEAD_PER_WORKER = 3
+_CONNECT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 120
+_ONE_THREAD_EACH = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+
+
+def worker_count(workers: int | None) -> int:
+    """`workers`, or by default one for each core that this process may use, as far as memory allows 1 GB each."""
+    if workers is None:
+        return max(min(loky.cpu_count(), psutil.virtual_memory().total // 2**30 - 1), 1)
+    if workers < 1:
+        raise InputError(f"--workers {workers} is not possible. Give 1 or more, or leave it out to use every core.")
+    return workers
+
+
+def run_tasks(
+    function: Callable[[Task], Result], tasks: Iterable[Task], *, workers: int | None, scheduler: str | None
+) -> Iterator[tuple[Task, Result]]:
+    """Yield each task with `function(task)`, in the order of `tasks`.
+
+    Only a few tasks per worker are under way at once, and no result is kept. A task may run twice on a cluster.
+    Paths in tasks must be absolute. An exception in a task is raised here and stops the rest.
+    """
+    count = worker_count(workers)
+    if scheduler is not None:
+        return _on_cluster(function, tasks, scheduler)
+    remaining = iter(tasks)
+    first = list(islice(remaining, 2))
+    if count == 1 or len(first) < 2:
+        return ((task, function(task)) for task in chain(first, remaining))
+    return _on_processes(function, chain(first, remaining), count)
+
+
+def _submit_ahead(
+    submit: Callable[[Task], Any], tasks: Iterable[Task], workers: Callable[[], int]
+) -> Iterator[tuple[Task, Any]]:
+    """Yield tasks with their futures, while later ones are already running."""
+    running: deque[tuple[Task, Any]] = deque()
+    for task in tasks:
+        running.append((task, submit(task)))
+        while len(running) >= _TASKS_AHEAD_PER_WORKER * workers():
+            yield running.popleft()
+    while running:
+        yield running.popleft()
+
+
+def _on_processes(
+    function: Callable[[Task], Result], tasks: Iterable[Task], count: int
+) -> Iterator[tuple[Task, Result]]:
+    pool = loky.get_reusable_executor(
+        count, timeout=60, initializer=_serve_only, initargs=(os.getpid(),), env=_ONE_THREAD_EACH
+    )
+    try:
+        for task, future in _submit_ahead(lambda task: pool.submit(function, task), tasks, lambda: count):
+            yield task, future.result()
+    except BrokenProcessPool:
+        raise GeoSkyradError(
+            "A worker process died, most likely for lack of memory. Run the same command again with fewer --workers."
+        ) from None
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+
+
+def _serve_only(parent_id: int) -> None:
+    """Leave Ctrl-C to the parent, and end this worker as soon as the parent is gone."""
+
+    def watch() -> None:
+        try:
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(
+    function: Callable[[Task], Result], tasks: Iterable[Task], address: str
+) -> Iterator[tuple[Task, Result]]:
+    from concurrent.futures import CancelledError
+
+    from distributed import Client, KilledWorker
+    from distributed.comm import CommClosedError
+
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers there. Start one with `dask scheduler`, "
+            "and give the address that it prints, such as tcp://10.0.0.5:8786."
+        ) from None
+
+    def submit(task: Task) -> Any:
+        # Wrapped, since Dask would otherwise rummage through a task's tuples and lists for keys of its own.
+        return client.submit(lambda: function(task), key=f"geo-skyrad-{os.urandom(8).hex()}")
+
+    def threads() -> int:
+        return sum(client.nthreads().values())
+
+    with client:
+        try:
+            for task, future in _submit_ahead(submit, tasks, lambda: max(threads(), 1)):
+                yield task, _cluster_result(future, threads, address)
+        except KilledWorker:
+            raise GeoSkyradError(
+                f"Workers of {address} keep dying on the same task, most likely for lack of memory. "
+                "Give each of their threads 2 GB and run the same command again."
+            ) from None
+        except (CancelledError, CommClosedError):
+            raise GeoSkyradError(
+                f"The scheduler at {address} went away. Start it again and run the same command again."
+            ) from None
+
+
+def _cluster_result(future: Any, threads: Callable[[], int], address: str) -> Any:
+    """Wait for as long as the cluster has a worker: Dask itself would wait for ever."""
+    from distributed import wait
+
+    last_seen = time.monotonic()
+    while not future.done():
+        try:
+            wait([future], timeout=1)
+        except TimeoutError:
+            if threads():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > _SECONDS_WITHOUT_WORKERS:
+                raise InputError(
+                    f"--scheduler {address} has no workers. Start some with `dask worker {address}`."
+                ) from None
+    return future.result()
