@@ -1,0 +1,1 @@
+"""Sky scans: reading, screening, fitting, and the files that hold fitted coefficients."""
