@@ -1,0 +1,133 @@
+"""The hourly workbook of Thailand's energy department (DEDE): a sheet per month, a row per day, a column per hour."""
+
+import calendar
+import re
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad.errors import InputError
+from geo_skyrad.tables.cells import Rows
+from geo_skyrad.tables.numbers import parse_coordinate, parse_numbers
+from geo_skyrad.tables.site_table import SiteTable, in_time_order, site_table
+from geo_skyrad.tables.times import common_era, fixed_zone
+from geo_skyrad.tables.words import COORDINATE_COLUMNS, is_summary, key, month_number
+
+_THAI_TIME = fixed_zone(7)
+_HOUR_SPAN = re.compile(r"(\d{1,2})(?:[:.]00)?\s*[-–—]\s*(\d{1,2})(?:[:.]00)?")
+_LABELS = {axis: "|".join((*names, axis)) for axis, names in COORDINATE_COLUMNS.items()}
+
+
+def recognises(sheets: dict[str, Rows]) -> bool:
+    return any(_header_row(rows) is not None for rows in sheets.values())
+
+
+def read(path: Path, sheets: dict[str, Rows]) -> SiteTable:
+    """Hourly mean GHI from the left-hand block (W/m2), stamped at the start of the hour in Thai time."""
+    days: list[tuple[str, pd.Series]] = []
+    positions = []
+    for sheet, rows in sheets.items():
+        place = f"{path}, sheet {sheet}" if sheet else str(path)
+        header = _header_row(rows)
+        if header is None:
+            if month_number(sheet):
+                raise InputError(f"{place} has no row of Date, 5-6, 6-7 and so on. Restore it, or remove the sheet.")
+            continue
+        days += _days(place, sheet, rows, header)
+        positions.append([_coordinate(place, rows[:header], axis) for axis in ("lat", "lon")])
+    if not days:
+        raise InputError(f"{path} has no row for any day. Add the data.")
+    stated = pd.DataFrame(positions).dropna()
+    if (stated.max() - stated.min() > 0.01).any():
+        raise InputError(f"{path}: its sheets give different coordinates. Correct them, or keep one station per file.")
+    ghi = pd.concat(hours for _, hours in days).to_frame("ghi")
+    values = in_time_order(path, ghi, [line for line, hours in days for _ in hours])
+    lat, lon = map(float, stated.iloc[0]) if len(stated) else (None, None)
+    return site_table(values, pd.Timedelta(hours=1), "start", lat, lon)
+
+
+def _header_row(rows: Rows) -> int | None:
+    return next((number for number, row in enumerate(rows[:30]) if len(_hour_columns(row)[1]) >= 6), None)
+
+
+def _hour_columns(row: list[str]) -> tuple[int, list[int]]:
+    """Where the first Date column is, and the hour at which each column after it starts."""
+    first = next((i for i, cell in enumerate(row) if key(cell) in ("date", "day", "วันที่", "วัน")), len(row))
+    hours: list[int] = []
+    for span in takewhile(bool, map(_HOUR_SPAN.fullmatch, row[first + 1 :])):
+        if span is None or int(span[2]) != int(span[1]) + 1 or int(span[1]) in hours:
+            break
+        hours.append(int(span[1]))
+    return first, hours
+
+
+def _days(place: str, sheet: str, rows: Rows, header: int) -> list[tuple[str, pd.Series]]:
+    year, month = _year_and_month(place, sheet, rows[:header])
+    first, hours = _hour_columns(rows[header])
+    after = rows[header][first + 1 + len(hours) :][:1]
+    if after and re.match(r"\d", after[0]) and not after[0].startswith(f"{hours[0]}-"):
+        raise InputError(f"{place}, row {header + 1}: {after[0]!r} is not an hour such as 5-6. Retype it as text.")
+    blocks = {number: row[first : first + 1 + len(hours)] for number, row in enumerate(rows[header + 1 :], header + 2)}
+    days = []
+    for number, block in blocks.items():
+        if block and is_summary(block[0]):
+            break
+        if not any(block) or not (block[0] or days):  # a blank row, or the units
+            continue
+        ghi = parse_numbers(
+            block[1:] + [""] * (1 + len(hours) - len(block)),
+            lambda i, number=number: f"{place}, row {number}, hour {hours[i]}-{hours[i] + 1}",  # type: ignore[misc]
+            (cell for other in blocks.values() for cell in other),
+        )
+        day = _day_of_month(block[0], year, month)
+        if 1 <= day <= calendar.monthrange(year, month)[1]:
+            times = pd.Timestamp(year, month, day, tzinfo=_THAI_TIME) + pd.to_timedelta(hours, unit="h")
+            days.append(
+                (f"sheet {sheet}, row {number}" if sheet else f"row {number}", pd.Series(ghi, times.as_unit("ns")))
+            )
+        elif np.nansum(ghi) > 0:  # the form has 31 rows in every month
+            raise InputError(f"{place}, row {number}: {block[0]!r} is not a day of {year}-{month:02}. Correct it.")
+    return days
+
+
+def _day_of_month(cell: str, year: int, month: int) -> int:
+    """The day from its number or from a date cell; 0 if it is neither."""
+    if date := re.match(r"(\d{4})-(\d\d)-(\d\d)", cell):
+        return int(date[3]) if (common_era(int(date[1])), int(date[2])) == (year, month) else 0
+    return int(float(cell)) if re.fullmatch(r"\d{1,2}(\.0*)?", cell) else 0
+
+
+def _year_and_month(place: str, sheet: str, titles: Rows) -> tuple[int, int]:
+    # The row that names the month also has the year; a title may have other numbers.
+    texts = [" ".join(row) for row in titles if not re.search(_LABELS["lat"] + r"\b", " ".join(row), re.IGNORECASE)]
+    dated = [text for text in texts if _months_in(text)] or texts
+    months = _months_in(sheet) | {month for text in dated for month in _months_in(text)}
+    years = {common_era(int(year)) for year in re.findall(r"(?<!\d)(?:19|20|25)\d\d(?!\d)", " ".join([sheet, *dated]))}
+    if len(months) != 1 or len(years) != 1:
+        raise InputError(
+            f"{place}: the sheet's name and the rows above the table must give one month and one year, but give "
+            f"months {sorted(months)} and years {sorted(years)}. Write them in row 3, such as มกราคม 2566."
+        )
+    return years.pop(), months.pop()
+
+
+def _months_in(text: str) -> set[int]:
+    words = re.split(r"[\s\d:,/_()-]+|เดือน|พ\.ศ\.|ปี", text)
+    return {month for month in map(month_number, words) if month}
+
+
+def _coordinate(place: str, titles: Rows, axis: str) -> float:
+    """What follows the label, in its own cell or the next ones, up to the next label."""
+    for row in titles:
+        text = " ".join(filter(None, row))
+        if label := re.search(rf"(?<![a-z])(?:{_LABELS[axis]})(?![a-z])[\s.:=]*", text, re.IGNORECASE):
+            value = re.match(
+                r"(?:[NSEW]\s*)?(?:[-+\d\s.,°º˚'′’\"″”]|(?<=\d)o|องศา|[ฟพ]ิลิปดา|ลิปดา|deg(?:rees?)?)*"
+                r"(?:[NSEW](?![a-z/])|north|south|east|west|เหนือ|ใต้|ตะวันออก|ตะวันตก)?",
+                text[label.end() :],
+                re.IGNORECASE,
+            )
+            return parse_coordinate(value[0].strip(" ,") if value else "", axis, place)
+    return np.nan

@@ -1,0 +1,167 @@
+"""Dates, clocks and zones as people write them. What could mean two things is refused."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.tables.words import month_number
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+_BUDDHIST_ERA = 543  # years ahead of the common era
+
+_OFFSET = r"(?P<sign>[+-])\s*(?P<hours>\d{1,2})(?::?(?P<minutes>[0-5]\d))?"
+_CLOCK = re.compile(
+    r"""(?:(?<=\d)t|[\s_,]+|^)(?:เวลา\s*)?
+    (?P<clock>\d{1,2}(?::\d\d(?::\d\d(?:[.,]\d+)?)?|\.\d\d(?:\.\d\d)?)|(?<=\dt)\d{4}(?:\d\d)?)
+    \s*(?P<half>[ap]\.?m\.?)?\s*(?:น\.?)?\s*(?P<zone>z|ict|(?:utc|gmt)?\s*(?:[+-][\d:]+)?)$""",
+    re.VERBOSE,
+)
+_DATE_FILLER = re.compile(
+    r"วันที่|[พค]\.\s?ศ\.?|วัน\S+ที่|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bb\.?e\b\.?"
+)
+
+
+def parse_utc_offset(offset: float | str) -> float:
+    """Hours east of Greenwich from 7, "5.5", "+07:00" or "UTC+7"."""
+    text = re.sub(r"^(utc|gmt)\s*", "", str(offset).strip().lower())
+    if re.fullmatch(r"[+-]?\d{1,2}(\.\d+)?", text):
+        hours: float | None = float(text)
+    else:
+        hours = zone_hours(f"+{text}" if text[:1].isdigit() else text or str(offset))
+    if hours is None or not -12 <= hours <= 14 or hours * 4 % 1:
+        raise InputError(f"--utc-offset {offset} is not a time zone. Give hours east of UTC: 7 or +07:00 for Thailand.")
+    return hours
+
+
+@lru_cache(maxsize=256)
+def zone_hours(text: str) -> float | None:
+    """The offset that a stamp's ending or a header's note states, if it states one."""
+    text = text.strip().lower()
+    if match := re.search(rf"(?:^|utc|gmt)\s*{_OFFSET}$", text):
+        return (-1 if match["sign"] == "-" else 1) * (int(match["hours"]) + int(match["minutes"] or 0) / 60)
+    if re.search(r"\bict\b|asia/bangkok|thai(land)? time|เวลา(ประเทศ)?ไทย", text):
+        return 7.0
+    return 0.0 if re.search(r"^z$|\b(utc?|gmt)$", text) else None
+
+
+def common_era(year: int) -> int:
+    return year - _BUDDHIST_ERA if year > 2400 else year
+
+
+def parse_times(
+    cells: Sequence[str], place: Callable[[int], str], *, utc_offset: float | None, date_order: str | None
+) -> pd.DatetimeIndex:
+    """Stamps in one fixed offset: the cells' own (standard time, if it changes), or else `utc_offset`."""
+    days, seconds, offsets = [], np.zeros(len(cells)), np.full(len(cells), np.nan)
+    timed = np.zeros(len(cells), dtype=bool)
+    for i, cell in enumerate(map(str.lower, cells)):
+        match = _CLOCK.search(cell)
+        if match is None or match.start() == 0:  # 01.02.23 is a date
+            days.append(cell)
+            continue
+        days.append(cell[: match.start()])
+        timed[i], seconds[i] = True, _seconds(match["clock"], match["half"])
+        zone = zone_hours(match["zone"])
+        if np.isnan(seconds[i]) or (match["zone"] and (zone is None or abs(zone) > 14)):
+            raise InputError(f"{place(i)}: {cells[i]!r} is not a time. Write it as 2023-01-31 13:30+07:00.")
+        offsets[i] = np.nan if zone is None else zone
+    dates = _dates(days, lambda i: f"{place(i)}: {cells[i]!r}", date_order)
+    # Spreadsheets leave out 00:00, so a bare date is midnight, but only once a day.
+    bare_days = [day for day, has_clock in zip(days, timed, strict=True) if not has_clock]
+    if not timed.any() or len(set(bare_days)) < len(bare_days):
+        i = int(np.argmin(timed))
+        raise InputError(f"{place(i)}: {cells[i]!r} has no time of day. Give hourly or finer values, with their times.")
+    if np.isnan(offsets).any():
+        if utc_offset is None:
+            i = int(np.argmax(np.isnan(offsets)))
+            raise InputError(
+                f"{place(i)}: {cells[i]!r} does not say which time zone it is in. "
+                "Give --utc-offset: 7 for Thai time, 0 for UTC."
+            )
+        offsets[np.isnan(offsets)] = utc_offset
+    utc = dates + np.round(seconds - offsets * 3600).astype("timedelta64[s]")
+    return pd.DatetimeIndex(utc, tz="UTC").as_unit("ns").tz_convert(fixed_zone(offsets.min()))
+
+
+def fixed_zone(hours: float) -> dt.timezone:
+    return dt.timezone(dt.timedelta(hours=float(hours)))
+
+
+@lru_cache(maxsize=4096)
+def _seconds(clock: str, half: str | None) -> float:
+    """Seconds since midnight, up to 24:00; NaN for an impossible clock."""
+    parts = re.findall(r"\d\d", clock) if clock.isdigit() else re.split(r"[:.]", clock.replace(",", "."), maxsplit=2)
+    hour, minute, second = [*map(float, parts), 0.0][:3]
+    if half:
+        hour = hour % 12 + 12 * half.startswith("p") if hour <= 12 else np.nan
+    total = hour * 3600 + minute * 60 + second
+    return total if minute < 60 and second < 60 and total <= 86400 else np.nan
+
+
+def _dates(days: list[str], quote: Callable[[int], str], date_order: str | None) -> np.ndarray:
+    """Read every date in the one order that fits them all."""
+    tokens = {day: _date_tokens(day) for day in days}
+    readings = {
+        order: {day: _date(parts, order) for day, parts in tokens.items()}
+        for order in ([date_order] if date_order else DATE_ORDERS)
+    }
+    fitting = {order: dates for order, dates in readings.items() if all(dates.values())}
+    if not fitting:
+        best = max(readings.values(), key=lambda dates: sum(map(bool, dates.values())))
+        culprit = next(day for day, date in best.items() if date is None)
+        manner = f" in the order {date_order}" if date_order else " written like the others" * any(best.values())
+        raise InputError(f"{quote(days.index(culprit))} is not a date{manner}. Write it as 2023-01-31 13:30.")
+    dates, *others = fitting.values()
+    for other in others:
+        if disputed := next((day for day in dates if dates[day] != other[day]), None):
+            raise InputError(
+                f"{quote(days.index(disputed))} may be {dates[disputed]:%d %B %Y} or {other[disputed]:%d %B %Y}. "
+                f"Give --date-order {' or '.join(fitting)} (d is the day, m the month, y the year)."
+            )
+    if short := next((day for day, parts in tokens.items() if not any(map(_is_full_year, parts))), None):
+        warn(f"{quote(days.index(short))} has a two-digit year, read as {dates[short]:%Y}. If wrong, write it in full.")
+    stamps = {day: np.datetime64(date, "s") for day, date in dates.items()}
+    return np.array([stamps[day] for day in days])
+
+
+def _date_tokens(day: str) -> list[str]:
+    if compact := re.fullmatch(r"((?:19|20|25)\d\d)(\d\d)(\d\d)", day):
+        return list(compact.groups())
+    return re.findall(r"\d+|[^\W\d_][^\d\s/,-]*", _DATE_FILLER.sub(" ", day))
+
+
+def _is_full_year(token: str) -> bool:
+    return len(token) == 4 and token.isdigit()
+
+
+def _date(tokens: list[str], order: str) -> dt.date | None:
+    if len(tokens) != 3:
+        return None
+    # A leading year or a month's name fixes the order, whatever the other dates use.
+    if _is_full_year(tokens[0]):
+        order = "ymd"
+    elif not tokens[0].isdigit():
+        order = "mdy"
+    elif not tokens[1].isdigit() and (order == "mdy" or _is_full_year(tokens[2])):
+        order = "dmy"
+    year, month, day = (tokens[order.index(letter)] for letter in "ymd")
+    if not (year.isdigit() and len(year) in (2, 4) and day.isdigit() and len(day) <= 2):
+        return None
+    try:
+        date = dt.date(_full_year(year), int(month) if month.isdigit() else month_number(month) or 0, int(day))
+    except (ValueError, OverflowError):
+        return None
+    return date if 1900 < date.year < 2200 else None
+
+
+def _full_year(text: str) -> int:
+    """Two digits are the latest year, in either era, that is not in the future: 23 and 66 are both 2023."""
+    if len(text) == 4:
+        return common_era(int(text))
+    candidates = (1900 + int(text), 2000 + int(text), common_era(2500 + int(text)))
+    return max(year for year in candidates if year <= dt.date.today().year)

@@ -1,0 +1,45 @@
+"""The Thai and English words that tables use for the same thing."""
+
+import re
+import unicodedata
+
+MONTH_NAMES = (
+    ("Jan", "January", "มกราคม", "ม.ค.", "มกรา"),
+    ("Feb", "February", "กุมภาพันธ์", "ก.พ.", "กุมภา"),
+    ("Mar", "March", "มีนาคม", "มี.ค.", "มีนา"),
+    ("Apr", "April", "เมษายน", "เม.ย.", "เมษา"),
+    ("May", "พฤษภาคม", "พ.ค.", "พฤษภา"),
+    ("Jun", "June", "มิถุนายน", "มิ.ย.", "มิถุนา"),
+    ("Jul", "July", "กรกฎาคม", "กรกฏาคม", "ก.ค.", "กรกฎา", "กรกฏา"),
+    ("Aug", "August", "สิงหาคม", "ส.ค.", "สิงหา"),
+    ("Sep", "September", "Sept", "กันยายน", "ก.ย.", "กันยา"),
+    ("Oct", "October", "ตุลาคม", "ต.ค.", "ตุลา"),
+    ("Nov", "November", "พฤศจิกายน", "พ.ย.", "พฤศจิกา"),
+    ("Dec", "December", "ธันวาคม", "ธ.ค.", "ธันวา"),
+)
+COORDINATE_COLUMNS = {
+    "lat": ("latitude", "lattitude", "lat deg", "ละติจูด", "ละติจูต", "เส้นรุ้ง"),
+    "lon": ("longitude", "longtitude", "long", "lng", "lon deg", "ลองจิจูด", "ลองติจูด", "ลองจิจูต", "เส้นแวง"),
+}
+_SUMMARY_LABEL = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|avg|average|mean|min(imum)?|max(imum)?|notes?|remarks?|source)\b"
+    r"|(ผล|ยอด)?รวม|(ค่า)?(เฉลี่ย|สูงสุด|ต่ำสุด)|หมายเหตุ|ที่มา|[#*]",
+    re.IGNORECASE,
+)
+
+
+def key(text: str) -> str:
+    """`text` without case, spaces and punctuation, for comparing. Thai vowel and tone marks stay."""
+    return re.sub(r"[^\w\u0e31-\u0e4e]|_", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+_MONTH_NUMBERS = {key(name): number for number, names in enumerate(MONTH_NAMES, 1) for name in names}
+
+
+def month_number(text: str) -> int | None:
+    return _MONTH_NUMBERS.get(key(text).removeprefix("เดือน"))
+
+
+def is_summary(text: str) -> bool:
+    """Whether a row that starts with `text` is a total, a mean or a footnote rather than data."""
+    return _SUMMARY_LABEL.match(text) is not None
