@@ -5,6 +5,7 @@ Conditions are one-dimensional, of N moments. Tilt and azimuth are (planes,), or
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from geo_skyrad.sky.conditions import SkyConditions
 from geo_skyrad.sky.daylight import Illuminance, luminance_model
 from geo_skyrad.sky.geometry import Cells, quadrature, scattering_angle, tregenza_patches, unit_vectors
-from geo_skyrad.sky.models import SkyModel, get_model
+from geo_skyrad.sky.models import Perez1990, SkyModel, get_model
 from geo_skyrad.sky.obstruction import Horizon
 
 _VALUES_PER_BLOCK = 2**17  # small enough to stay in the processor's cache
@@ -78,10 +79,38 @@ def diffuse_factors(
     That is ∫ R max(cos σ, 0) dω over the open sky, divided by ∫ R cos Z dω over the whole of it, where σ is the
     angle from the plane's normal.
     """
+    tilt, azimuth = np.broadcast_arrays(np.atleast_1d(tilt), azimuth)
+    normals = unit_vectors(tilt, azimuth)
+    integrate = partial(_integrate, model, parameters, sun_zenith, sun_azimuth, normals)
+    if isinstance(model, Perez1990):
+        # Its published form is the result on an open plane, so its dome only says what share of that is hidden.
+        risen = np.minimum(sun_zenith, 90)
+        factors = model.open_planes(parameters, risen, tilt, _cos_incidence(risen, sun_azimuth, normals))
+        if horizon is not None:
+            factors *= integrate(horizon) / np.maximum(integrate(None), 1e-12)
+    else:
+        factors = integrate(horizon)
+    if horizon is None:
+        factors[(tilt == 0) & ~np.isnan(factors)] = 1  # not 1 ± rounding
+    return factors
+
+
+def _cos_incidence(sun_zenith: np.ndarray, sun_azimuth: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    return np.vecdot(unit_vectors(sun_zenith, sun_azimuth)[:, None], normals)
+
+
+def _integrate(
+    model: SkyModel,
+    parameters: np.ndarray,
+    sun_zenith: np.ndarray,
+    sun_azimuth: np.ndarray,
+    normals: np.ndarray,
+    horizon: Horizon | None,
+) -> np.ndarray:
     cells = quadrature()
     open_sky = cells.solid_angle * (1 if horizon is None else horizon.open_share(cells))
     rays = (unit_vectors(cells.zenith, cells.azimuth).T * open_sky).astype(np.float32)
-    normals = unit_vectors(np.atleast_1d(tilt), azimuth).astype(np.float32)
+    normals = normals.astype(np.float32)
     fixed_weights = np.maximum(normals @ rays, 0).T if normals.ndim == 2 else None
     factors = np.empty((len(sun_zenith), normals.shape[-2]))
     for block, relative, horizontal in _domes(model, parameters, sun_zenith, sun_azimuth, cells):
@@ -91,8 +120,6 @@ def diffuse_factors(
             for plane in range(factors.shape[1]):
                 factors[block, plane] = np.vecdot(relative, np.maximum(normals[block, plane] @ rays, 0))
         factors[block] /= horizontal[:, None]
-    if horizon is None:
-        factors[(np.asarray(tilt) == 0) & ~np.isnan(factors)] = 1  # not 1 ± rounding
     return factors
 
 
@@ -144,8 +171,8 @@ def _transpose(
     total, diffuse, direct = (_dark_at_night(values, night) for values in components)
 
     shaded = night if horizon is None else night | horizon.hides(sky.sun_zenith, sun_azimuth)
-    sun = unit_vectors(sky.sun_zenith, sun_azimuth)[:, None]
-    beam = (direct * ~shaded)[:, None] * np.maximum(np.vecdot(sun, unit_vectors(tilt, azimuth)), 0)
+    cos_incidence = _cos_incidence(sky.sun_zenith, sun_azimuth, unit_vectors(tilt, azimuth))
+    beam = (direct * ~shaded)[:, None] * np.maximum(cos_incidence, 0)
 
     from_sky = np.zeros_like(beam)
     for dome, lit in ((model, ~night & (diffuse != 0)), (get_model("isotropic"), night & (diffuse != 0))):
@@ -188,7 +215,7 @@ def _at_zenith(model: SkyModel, sky: SkyConditions, diffuse: np.ndarray) -> np.n
 def cumulative_sky(
     model: SkyModel, conditions: SkyConditions, sun_azimuth: np.ndarray, hours: ArrayLike
 ) -> CumulativeSky:
-    """Add up the daytime sky over moments that last `hours` each (one number, or (N,)). Missing moments are left out."""
+    """Add up the daytime sky over moments that last `hours` each, one number or (N,). Missing ones are left out."""
     parameters = model.parameters(conditions)
     used = (conditions.sun_zenith < 90) & np.isfinite(conditions.dhi + conditions.dni + parameters.sum(axis=1))
     sky, sun_azimuth = conditions[used], sun_azimuth[used]

@@ -1,6 +1,6 @@
 """The published sky distributions, one pure function each.
 
-Each returns radiance (or luminance) relative to the zenith's, finite and non-negative for a sun above the horizon.
+A distribution returns radiance (or luminance) relative to the zenith's, finite and non-negative for any sun.
 The arguments broadcast against each other. They are in degrees, while the equations are written in radians:
 Zs is the sun's zenith angle, Z that of a point in the sky, and χ the scattering angle between the two.
 `coefficients` holds one value or array for each coefficient, in the order of its equation.
@@ -17,6 +17,7 @@ Coefficients = Sequence[np.ndarray] | Sequence[float] | np.ndarray
 _RADIAN = np.pi / 180  # multiplying is several times faster than np.radians
 # Some fits go negative in skies that their authors rarely saw. A floor, unlike zero, leaves a zenith to divide by.
 _FLOOR = 0.01
+_COS_85 = float(np.cos(85 * _RADIAN))
 
 
 def _secant(radians: np.ndarray) -> np.ndarray:
@@ -127,6 +128,56 @@ def perez(
         return np.maximum(gradation, _FLOOR) * np.maximum(indicatrix, _FLOOR)
 
     return luminance(zenith * _RADIAN, scattering_angle * _RADIAN) / luminance(0 * sun_zenith, sun_zenith * _RADIAN)
+
+
+def perez_1990_coefficients(clearness_bin: np.ndarray, brightness: np.ndarray, sun_zenith: np.ndarray) -> np.ndarray:
+    """Circumsolar and horizon brightening of Perez et al. (1990), along a new first axis::
+
+    F1 = max(0, f11 + f12 Δ + f13 Zs)
+    F2 = f21 + f22 Δ + f23 Zs
+    """
+    table = published.coefficients("perez-1990").astype(np.result_type(brightness, sun_zenith, 1.0))
+    f11, f12, f13, f21, f22, f23 = table.T[:, clearness_bin]
+    zs = sun_zenith * _RADIAN
+    return np.stack([np.maximum(f11 + f12 * brightness + f13 * zs, 0), f21 + f22 * brightness + f23 * zs])
+
+
+def perez_1990_plane(
+    coefficients: Coefficients, sun_zenith: np.ndarray, tilt: np.ndarray, cos_incidence: np.ndarray
+) -> np.ndarray:
+    """Sky diffuse on an open plane of tilt β over DHI (Perez et al. 1990), not a radiance::
+
+        (1 - F1) (1 + cos β) / 2 + F1 max(cos incidence, 0) / max(cos Zs, cos 85°) + F2 sin β
+
+    Beyond 85° that leaves a flat plane short of its DHI, so there the shortfall goes to the uniform part.
+    """
+    f1, f2 = coefficients
+    cos_sun, beta = np.cos(sun_zenith * _RADIAN), tilt * _RADIAN
+    circumsolar = f1 / np.maximum(cos_sun, _COS_85)
+    uniform = (1 - circumsolar * cos_sun) * (1 + np.cos(beta)) / 2
+    return np.maximum(uniform + circumsolar * np.maximum(cos_incidence, 0) + f2 * np.sin(beta), 0)
+
+
+def perez_1990(
+    coefficients: Coefficients, sun_zenith: np.ndarray, zenith: np.ndarray, scattering_angle: np.ndarray
+) -> np.ndarray:
+    """The three parts of `perez_1990_plane`, spread out into a dome that can be drawn and partly hidden.
+
+    The published parts are a point and a line. The widths given to them here are ours, after the 25° disc and the
+    6.5° band of the model's earlier versions: a Gaussian of s = 12.5° and an exponential of h = 6.5°::
+
+        R ∝ (1 - F1) / π + F1 exp(-χ² / 2s²) / (2π s² max(cos Zs, cos 85°)) + F2 exp((Z - π/2) / h) / 2h
+    """
+    f1, f2 = coefficients
+    s, h = 12.5 * _RADIAN, 6.5 * _RADIAN
+    peak = f1 / (2 * np.pi * s**2 * np.maximum(np.cos(sun_zenith * _RADIAN), _COS_85))
+
+    def radiance(z: np.ndarray, chi: np.ndarray) -> np.ndarray:
+        # The limit keeps single precision from underflowing, which is slow.
+        circumsolar = peak * np.exp(-np.minimum(chi**2 / (2 * s**2), 40))
+        return np.maximum((1 - f1) / np.pi + circumsolar + f2 * np.exp((z - np.pi / 2) / h) / (2 * h), _FLOOR)
+
+    return radiance(zenith * _RADIAN, scattering_angle * _RADIAN) / radiance(0 * sun_zenith, sun_zenith * _RADIAN)
 
 
 def brunger_hooper(

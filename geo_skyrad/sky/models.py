@@ -19,11 +19,11 @@ from geo_skyrad.sky.conditions import (
 from geo_skyrad.sky.zenith import PUBLISHED, Cubic
 
 CIE_MODELS = ("cie", "cie-bangkok", "yao")
-MODELS = ("tropical", "tropical-luminance", *CIE_MODELS, "igawa", "perez", "brunger-hooper", "isotropic")
+MODELS = ("tropical", "tropical-luminance", *CIE_MODELS, "igawa", "perez", "perez-1990", "brunger-hooper", "isotropic")
 
 # The CIE sky nearest to Igawa's, and the sky index at which the next one takes over.
-_CIE_TYPES = np.array([1, 3, 4, 7, 8, 11, 13, 12])
-_CIE_EDGES = (0.3, 0.6, 0.9, 1.2, 1.4, 1.7, 1.9)
+_CIE_TYPES = np.array([1, 3, 4, 6, 7, 8, 11, 13, 12])
+_CIE_EDGES = (0.23, 0.60, 0.76, 0.91, 1.15, 1.27, 1.66, 1.94)
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,8 +184,10 @@ class Perez(SkyModel):
     """Parameters: the clearness bin, 0 to 7, and the brightness, held within that bin's range."""
 
     _LEVELS: ClassVar[int] = 13
-    _DARKEST: ClassVar[np.ndarray] = np.array([0.01, 0.2, 0.2, 0.2, 0.2, 0.01, 0.01, 0.01])
-    _BRIGHTEST: ClassVar[np.ndarray] = np.array([0.6, 0.6, 0.6, 0.6, 0.6, 0.6, 0.6, 0.6])
+    # Outside these limits the formulas give negative or infinite skies. The 0.2 is Radiance's; the upper limits are
+    # also about the most that the sun can supply at each clearness.
+    _DARKEST: ClassVar[np.ndarray] = np.array([0.01, 0.2, 0.2, 0.2, 0.2, 0.08, 0.01, 0.01])
+    _BRIGHTEST: ClassVar[np.ndarray] = np.array([0.6, 0.6, 0.6, 0.54, 0.5, 0.38, 0.3, 0.18])
 
     @property
     def state_parameters(self) -> np.ndarray:
@@ -204,6 +206,25 @@ class Perez(SkyModel):
     def _relative(self, columns: np.ndarray, sun_zenith: np.ndarray, zenith: np.ndarray, chi: np.ndarray) -> np.ndarray:
         coefficients = distributions.perez_coefficients(columns[0].astype(int), columns[1], sun_zenith)
         return distributions.perez(coefficients, sun_zenith, zenith, chi)
+
+
+@dataclass(frozen=True, eq=False)
+class Perez1990(Perez):
+    """The transposition model of PV software: published for open planes, with a dome that serves for the rest."""
+
+    _DARKEST: ClassVar[np.ndarray] = np.zeros(8)
+
+    def open_planes(
+        self, parameters: np.ndarray, sun_zenith: np.ndarray, tilt: np.ndarray, cos_incidence: np.ndarray
+    ) -> np.ndarray:
+        """Sky diffuse over DHI by the published formula: (N, planes)."""
+        bins, brightness = parameters.T[..., None]
+        coefficients = distributions.perez_1990_coefficients(_index(bins, 8), brightness, sun_zenith[:, None])
+        return distributions.perez_1990_plane(coefficients, sun_zenith[:, None], tilt, cos_incidence)
+
+    def _relative(self, columns: np.ndarray, sun_zenith: np.ndarray, zenith: np.ndarray, chi: np.ndarray) -> np.ndarray:
+        coefficients = distributions.perez_1990_coefficients(columns[0].astype(int), columns[1], sun_zenith)
+        return distributions.perez_1990(coefficients, sun_zenith, zenith, chi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -253,6 +274,8 @@ def get_model(name: str, cie_type: int | None = None) -> SkyModel:
             return Igawa(name)
         case "perez":
             return Perez(name)
+        case "perez-1990":
+            return Perez1990(name)
         case "brunger-hooper":
             return BrungerHooper(name)
         case _:
