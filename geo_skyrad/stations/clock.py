@@ -1,0 +1,45 @@
+"""A logger's clock error, from when it sees dawn and dusk."""
+
+import numpy as np
+import pandas as pd
+import pvlib
+
+_LIT = 5.0  # W/m2 above the sensor's dark reading
+_HOUR = pd.Timedelta(hours=1)
+
+
+def clock_errors(ghi: pd.Series, step: pd.Timedelta, lat: float, lon: float) -> pd.Series:
+    """Minutes by which the middle of each recorded day falls after solar noon, indexed by that middle.
+
+    Dawn and dusk show under any cloud and behind any hill, whereas the peak of the day moves with
+    afternoon storms. Days whose light lasts too long or too short to be a day are not listed.
+    `ghi` is indexed by interval centres.
+    """
+    ghi = ghi.dropna()
+    if ghi.empty:
+        return pd.Series(index=ghi.index, dtype=float)
+    hours = ((ghi.index - pd.Timestamp(0, tz="UTC")) / _HOUR).to_numpy()
+    light = (ghi - np.clip(ghi.quantile(0.03), -50, 50)).to_numpy()
+    lit = light > _LIT
+    joined = lit[:-1] & lit[1:] & (np.diff(hours) <= 3)
+    first = np.flatnonzero(lit & ~np.r_[False, joined])
+    last = np.flatnonzero(lit & ~np.r_[joined, False])
+    first, last = first[last > first], last[last > first]
+    width = step / _HOUR
+    dawn = hours[first] + width * (0.5 - _lit_share(light[first], light[first + 1]))
+    dusk = hours[last] - width * (0.5 - _lit_share(light[last], light[last - 1]))
+    middle = (dawn + dusk) / 2
+    times = pd.DatetimeIndex(pd.to_datetime(middle, unit="h", utc=True)).tz_convert(ghi.index.tz)
+    declination = pvlib.solarposition.declination_spencer71(times.day_of_year.to_numpy())
+    day_length = 24 / np.pi * np.arccos(np.clip(-np.tan(np.radians(lat)) * np.tan(declination), -1, 1))
+    solar_time = middle + lon / 15 + pvlib.solarposition.equation_of_time_spencer71(times.day_of_year.to_numpy()) / 60
+    errors = pd.Series((solar_time % 24 - 12) * 60, index=times)
+    return errors[np.abs(dusk - dawn - day_length) < 1.75]
+
+
+def _lit_share(edge: np.ndarray, inner: np.ndarray) -> np.ndarray:
+    """The share of the day's first or last interval that had light, if light grows linearly.
+
+    Energy then grows with the square of time, which places dawn well inside even an hourly mean.
+    """
+    return np.minimum(np.sqrt(edge) / (np.sqrt(edge + inner) - np.sqrt(edge)), 1)

@@ -1,0 +1,103 @@
+"""An agency's list of stations, and each station's screened measurements."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.stations.quality import Measurements, screen
+from geo_skyrad.tables import SiteTable, read_series, read_table
+from geo_skyrad.tables.words import COORDINATE_COLUMNS
+
+_COLUMNS = {
+    "station": ("id", "code", "station id", "station code", "รหัส", "รหัสสถานี", "สถานี"),
+    "name": ("station name", "ชื่อ", "ชื่อสถานี"),
+    "measured": ("measurements", "measured file", "ค่าวัด", "ข้อมูลวัด", "ไฟล์ค่าวัด"),
+    "series": ("reflectivity", "series file", "ค่าการสะท้อน", "ข้อมูลดาวเทียม"),
+} | COORDINATE_COLUMNS
+_SAME_PLACE = 0.05  # degrees, about 5 km
+
+
+@dataclass(frozen=True)
+class Station:
+    id: str
+    name: str
+    lat: float
+    lon: float
+    measured: Path
+    series: Path | None  # its reflectivity; None when an archive stands in
+
+
+def read_stations(path: str | Path, *, need_series: bool = True) -> list[Station]:
+    """Read a list with `station`, `name`, `lat`, `lon`, `measured` and `series`; paths are relative to it.
+
+    With `need_series` false, as when an archive is given, `series` is not read.
+    """
+    table = read_table(path, _COLUMNS, [("station", "name"), "lat", "lon", "measured"])
+    lat, lon = table.coordinates("lat"), table.coordinates("lon")
+
+    def file(row: int, column: str, remedy: str) -> Path:
+        written = table.text(column)[row]
+        if not written:
+            raise InputError(f"{table.place(row)} names no {column} file. {remedy}")
+        found = table.path.parent / written.replace("\\", "/")  # the list may come from Windows
+        if not found.is_file():
+            raise InputError(f"{table.place(row)}: {found} does not exist. Give its path from the list's folder.")
+        return found
+
+    stations: dict[str, Station] = {}
+    for row, (code, name) in enumerate(zip(table.text("station"), table.text("name"), strict=True)):
+        code = code or name
+        if not code or code in stations or code.lower() == "all":
+            cause = f"the station code {code!r} is taken" if code else "the station has no code or name"
+            raise InputError(f"{table.place(row)}: {cause}. Give each station a code of its own.")
+        if np.isnan([lat[row], lon[row]]).any():
+            raise InputError(f"{table.place(row)}: station {code} has no coordinates. Fill in lat and lon.")
+        measured = file(row, "measured", "Fill it in, or remove the station.")
+        series = file(row, "series", "Name its reflectivity table, or give --archive.") if need_series else None
+        stations[code] = Station(code, name or code, float(lat[row]), float(lon[row]), measured, series)
+    return list(stations.values())
+
+
+def read_measurements(
+    station: Station, *, stamp: str | None = None, utc_offset: float | str | None = None, date_order: str | None = None
+) -> Measurements:
+    """The station's irradiance after quality control. A wrong clock gets a warning too, since it can be mended."""
+    series = read_series(station.measured, stamp=stamp, utc_offset=utc_offset, date_order=date_order)
+    _check(station, station.measured, series, "ghi")
+    measurements = screen(series, station.lat, station.lon)
+    error, half_step = measurements.clock_error, series.step / pd.Timedelta(minutes=2)
+    if abs(error) > min(20, max(6, 0.7 * half_step)):
+        remedy = "the time zone (--utc-offset), the logger's clock and the station's longitude"
+        if abs(abs(error) - half_step) < 0.4 * half_step:
+            remedy = f"--stamp: the times seem to mark a point half a step {'later' if error > 0 else 'earlier'}"
+        warn(
+            f"{station.measured}: daylight is recorded {abs(error):.0f} minutes {'late' if error > 0 else 'early'}. "
+            f"Days more than 20 minutes off are dropped. Check {remedy}."
+        )
+    return measurements
+
+
+def read_reflectivity(
+    station: Station, *, utc_offset: float | str | None = None, date_order: str | None = None
+) -> SiteTable:
+    """The station's satellite series. Images are instants, so no stamp applies."""
+    if station.series is None:
+        raise InputError(f"Station {station.id} has no series file. Name one in the list, or give --archive.")
+    series = read_series(station.series, utc_offset=utc_offset, date_order=date_order)
+    _check(station, station.series, series, "reflectivity")
+    return series
+
+
+def _check(station: Station, path: Path, series: SiteTable, column: str) -> None:
+    if column not in series.values:
+        raise InputError(f"{path} has no {column} column. Check that the list's measured and series are not swapped.")
+    if series.lat is None or series.lon is None:
+        return
+    if max(abs(series.lat - station.lat), abs((series.lon - station.lon + 180) % 360 - 180)) > _SAME_PLACE:
+        warn(
+            f"{path} says it is from {series.lat:.3f}, {series.lon:.3f}, but the list puts station {station.id} at "
+            f"{station.lat:.3f}, {station.lon:.3f}, which is used. Check that it is the right file."
+        )
