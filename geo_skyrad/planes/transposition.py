@@ -176,9 +176,9 @@ def _transpose(
 
     from_sky = np.zeros_like(beam)
     for dome, lit in ((model, ~night & (diffuse != 0)), (get_model("isotropic"), night & (diffuse != 0))):
-        planes = (tilt, azimuth) if tilt.ndim == 1 else (tilt[lit], azimuth[lit])
+        rows = lit if tilt.ndim == 2 else ...
         factors = diffuse_factors(
-            dome, dome.parameters(sky[lit]), sky.sun_zenith[lit], sun_azimuth[lit], *planes, horizon=horizon
+            dome, dome.parameters(sky[lit]), sky.sun_zenith[lit], sun_azimuth[lit], tilt[rows], azimuth[rows], horizon
         )
         from_sky[lit] = diffuse[lit, None] * factors
 

@@ -75,5 +75,5 @@ def igawa_sky_index(sky: SkyConditions) -> np.ndarray:
     m = air_mass(sky.sun_zenith)
     clear_sky_index = sky.ghi / (0.84 * sky.dni_extra / m * np.exp(-0.0675 * m))
     clear_diffuse_fraction = 0.01299 + m * (0.07698 + m * (-0.003857 + m * (0.0001054 - 0.000001031 * m)))
-    cloudless_index = (1 - diffuse_fraction(sky)) / (1 - clear_diffuse_fraction)
+    cloudless_index = (1 - diffuse_fraction(sky)) / np.maximum(1 - clear_diffuse_fraction, 0.01)  # Ces is 1 at sunset
     return np.clip(clear_sky_index + np.sqrt(cloudless_index), 0, 2)

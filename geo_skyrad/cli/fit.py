@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geo_skyrad.cli.table_options import DateOrder, UtcOffset
+
+
+def command(
+    scans: Annotated[list[Path], typer.Argument(help="EKO files or tables of 145 values a row; folders; patterns.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The coefficients (JSON), for --sky-model FILE.")],
+    archive: Annotated[Path | None, typer.Option(metavar="DIR", help="Take the cloud index from an archive.")] = None,
+    cloud_index: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Take it from a table with time and cloud_index.")
+    ] = None,
+    lat: Annotated[float | None, typer.Option(help="The scanner's latitude, if its files do not say.")] = None,
+    lon: Annotated[float | None, typer.Option(help="The scanner's longitude.")] = None,
+    quantity: Annotated[str, typer.Option(metavar="radiance|luminance", help="What plain tables hold.")] = "radiance",
+    compare: Annotated[bool, typer.Option("--compare", help="Score every model on scans kept out of a fit.")] = False,
+    utc_offset: UtcOffset = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Fit new sky coefficients to a sky scanner's scans."""
+    from geo_skyrad.workflows.fit import fit_sky
+
+    result = fit_sky(
+        scans,
+        out=out,
+        archive=archive,
+        cloud_index=cloud_index,
+        lat=lat,
+        lon=lon,
+        quantity=quantity,
+        compare=compare,
+        utc_offset=utc_offset,
+        date_order=date_order,
+    )
+    for name, fit in result.groupby("quantity"):
+        fit = fit.squeeze("quantity")
+        table = fit["coefficients"].to_pandas().assign(scans=fit["scans"]).query("scans > 0")
+        print(f"Coefficients for {name}\n{table.round(4).to_string()}\n")
+        for measure in ("rmse", "mbe") if compare else ():
+            errors = fit[measure].to_pandas().T.rename_axis(index=None, columns="sky type").round(1)
+            print(f"{measure.upper()} in percent, on {name} scans kept out of the fit\n{errors.to_string()}\n")
+    if result["zenith_scans"]:
+        a, b, c, d = result["zenith_cubic"].to_numpy()
+        print(f"Clear-sky zenith radiance at sun altitude x: {a:.6f} x^3 {b:+.4f} x^2 {c:+.4f} x {d:+.3f} W/m2/sr")
+    print(f"Wrote {out}" + (f" and {out.stem}-comparison.csv" if compare else ""))

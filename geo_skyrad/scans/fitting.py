@@ -1,0 +1,150 @@
+"""The tropical model's coefficients from screened scans, after Kanchanachat (2024), and the zenith cubic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from geo_skyrad.clouds.index import SKY_TYPES
+from geo_skyrad.scans.records import Scans
+from geo_skyrad.sky.distributions import tropical, tropical_gradation, tropical_indicatrix
+from geo_skyrad.sky.geometry import tregenza_patches
+from geo_skyrad.sky.zenith import Cubic
+
+FEWEST_SCANS = 5  # of one sky type
+FEWEST_CLEAR_SCANS = 10
+NARROWEST_SPAN = 40  # degrees of sun altitude: over less, a cubic is free to go anywhere
+
+_GROUP_WIDTH, _ZONE_WIDTH = 10, 5  # degrees of sun zenith angle and of scattering angle
+# Limits of a0, a3, a4, b1 and b2, wide around every published value.
+_LOWER, _UPPER = np.array([-2, -5, -6, 0, -12]), np.array([5, 10, 4, 500, -0.1])
+
+
+@dataclass(frozen=True)
+class TypeFit:
+    """a0 to a4 and b0 to b2 for one sky type, and the scans behind them."""
+
+    coefficients: tuple[float, ...]
+    sun_zenith_range: tuple[float, float]
+    scans: int
+
+
+@dataclass(frozen=True)
+class ZenithFit:
+    coefficients: Cubic
+    altitude_range: tuple[float, float]
+    scans: int
+
+
+def fit_sky_types(scans: Scans) -> dict[int, TypeFit]:
+    """A fit for each sky type that has enough scans."""
+    groups = {sky_type: scans[scans.sky_type == sky_type] for sky_type in range(1, SKY_TYPES + 1)}
+    return {sky_type: _fit_type(group) for sky_type, group in groups.items() if len(group) >= FEWEST_SCANS}
+
+
+def _fit_type(scans: Scans) -> TypeFit:
+    free = _refine(scans, _fit_curves(*separate(scans)))
+    span = float(np.floor(scans.sun_zenith.min())), float(np.ceil(scans.sun_zenith.max()))
+    return TypeFit(tuple(_expand(free).tolist()), span, len(scans))
+
+
+def _expand(free: np.ndarray) -> np.ndarray:
+    """All eight coefficients from the five that scans can settle.
+
+    With a2 at 0, as in all but one published row, a1 only rescales a0; and scaling b0 and b1 together changes nothing.
+    """
+    a0, a3, a4, b1, b2 = free
+    return np.array([a0, 0, 0, a3, a4, 1, b1, b2])
+
+
+def separate(scans: Scans) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Gradation by sun group and ring, and indicatrix by zone, with no formula assumed for either.
+
+    The scans are grouped by sun zenith angle, and their patches averaged where a ring crosses a zone of scattering
+    angle. Within a zone the ratio of two rings is free of the indicatrix, and within a ring the ratio of two zones is
+    free of the gradation. The thesis takes these ratios to one reference ring and zone, which some others never
+    cross. Here they are all solved together, as log mean = log gradation + log indicatrix.
+
+    Each table has `value`, to an arbitrary scale, the `count` of patches behind it, and their mean angles.
+    """
+    patches = pd.DataFrame(
+        {
+            "value": (scans.values / scans.horizontal()[:, None]).ravel(),
+            "sun_zenith": np.repeat(scans.sun_zenith, scans.values.shape[1]),
+            "zenith": np.tile(tregenza_patches().zenith, len(scans)),
+            "chi": scans.scattering_angle().ravel(),
+        }
+    ).dropna()
+    patches["group"] = np.ceil(patches["sun_zenith"] / _GROUP_WIDTH)
+    patches["zone"] = np.ceil(patches["chi"] / _ZONE_WIDTH)
+    rings, zones = patches.groupby(["group", "zenith"]), patches.groupby("zone")
+    crossings = patches["value"].groupby([rings.ngroup(), zones.ngroup()]).agg(["mean", "size"])
+
+    ring, zone = (crossings.index.get_level_values(level) for level in (0, 1))
+    design = np.hstack([np.eye(rings.ngroups)[ring], np.eye(zones.ngroups)[zone]])
+    weight = np.sqrt(crossings["size"].to_numpy())
+    factors = np.exp(np.linalg.lstsq(design * weight[:, None], np.log(crossings["mean"].to_numpy()) * weight)[0])
+    gradation = rings.agg(sun_zenith=("sun_zenith", "mean"), count=("value", "size")).reset_index()
+    indicatrix = zones.agg(chi=("chi", "mean"), count=("value", "size")).reset_index()
+    return gradation.assign(value=factors[: rings.ngroups]), indicatrix.assign(value=factors[rings.ngroups :])
+
+
+def _fit_curves(gradation: pd.DataFrame, indicatrix: pd.DataFrame) -> np.ndarray:
+    """The two published forms, each through its own separated values."""
+
+    def misfit(table: pd.DataFrame, curve: pd.Series, groups: np.ndarray) -> np.ndarray:
+        error, count = np.log(np.maximum(curve, 1e-3) / table["value"]).to_numpy(), table["count"].to_numpy()
+        level = np.bincount(groups, error * count) / np.bincount(groups, count)  # each group's scale is arbitrary
+        return (error - level[groups]) * np.sqrt(count)
+
+    def residuals(free: np.ndarray) -> np.ndarray:
+        a, b = np.split(_expand(free), [5])
+        of_rings = misfit(gradation, tropical_gradation(a, gradation["sun_zenith"], gradation["zenith"]), sun_groups)
+        of_zones = misfit(indicatrix, tropical_indicatrix(b, indicatrix["chi"]), np.zeros(len(indicatrix), int))
+        return np.concatenate([of_rings, of_zones])
+
+    sun_groups = pd.factorize(gradation["group"])[0]
+    return least_squares(residuals, [0, 0.1, 0, 5, -2.5], bounds=(_LOWER, _UPPER), x_scale="jac").x
+
+
+def _refine(scans: Scans, start: np.ndarray) -> np.ndarray:
+    """Adjust both curves together to the patches themselves, at their exact angles.
+
+    Zones blur the steep rise near the sun, and under a high sun rings and zones nearly coincide, so that the
+    separation cannot tell them apart.
+    """
+    patches, chi, valid = tregenza_patches(), scans.scattering_angle(), np.isfinite(scans.values)
+    share = patches.solid_angle * np.cos(np.radians(patches.zenith)) * valid
+    measured = (scans.values / scans.horizontal()[:, None])[valid]
+
+    def modelled(free: np.ndarray) -> np.ndarray:
+        relative = tropical(_expand(free), scans.sun_zenith[:, None], patches.zenith, chi)
+        return (relative / np.vecdot(relative, share)[:, None])[valid]
+
+    # Errors grow with brightness. Weighting by the measurements themselves would pull the fit toward dark patches.
+    expected = np.maximum(modelled(start), 0.02)
+    return least_squares(
+        lambda free: (modelled(free) - measured) / expected, start, bounds=(_LOWER, _UPPER), x_scale="jac"
+    ).x
+
+
+def fit_zenith_cubic(scans: Scans) -> ZenithFit | None:
+    """Zenith radiance of sky type 1 as a cubic in the sun's altitude, or None if the scans cannot settle one."""
+    clear = scans[scans.sky_type == 1]
+    altitude, radiance = 90 - clear.sun_zenith, clear.values[:, -1]
+    if len(clear) < FEWEST_CLEAR_SCANS or np.ptp(altitude) < NARROWEST_SPAN or len(np.unique(altitude // 10)) < 4:
+        return None
+    # The published cubic is for scans seen to be cloudless. Type 1 also holds some with a bright cloud overhead,
+    # so errors beyond a tenth of the usual radiance count for less.
+    powers = np.vander(altitude, 4)
+    fit = least_squares(
+        lambda cubic: powers @ cubic - radiance,
+        np.polyfit(altitude, radiance, 3),
+        jac=lambda _: powers.copy(),
+        loss="soft_l1",
+        f_scale=0.1 * np.median(radiance),
+        x_scale="jac",
+    )
+    a, b, c, d = fit.x.tolist()
+    return ZenithFit((a, b, c, d), (float(np.floor(altitude.min())), float(np.ceil(altitude.max()))), len(clear))

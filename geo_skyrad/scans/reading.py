@@ -1,0 +1,98 @@
+"""From files of any supported kind to scans that each know their cloud index."""
+
+import glob
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad.errors import InputError
+from geo_skyrad.mapping.point import cloud_index_at
+from geo_skyrad.progress import track
+from geo_skyrad.scans import eko, plain
+from geo_skyrad.scans.orientation import check_orientation, oriented
+from geo_skyrad.scans.records import Scans
+from geo_skyrad.sky.nominal import check_cloud_index
+from geo_skyrad.tables import read_rows
+
+_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_NEAREST = pd.Timedelta(minutes=10)
+
+
+def find_files(sources: Iterable[str | Path]) -> list[Path]:
+    """Files, the tables in folders, and patterns, which Windows shells leave to the program."""
+    files: set[Path] = set()
+    for source in map(Path, sources):
+        if source.is_dir():
+            found = [path for path in source.rglob("*") if path.suffix.lower() in _SUFFIXES]
+        else:
+            found = [source] if source.exists() else [Path(name) for name in glob.glob(str(source))]  # noqa: PTH207
+        if not found:
+            raise InputError(f"{source}: no scans are there. Give CSV, TSV or xlsx files, or a folder that holds them.")
+        files.update(found)
+    if not files:
+        raise InputError("No scans were given. Name at least one file or folder.")
+    return sorted(files)
+
+
+def read_scans(
+    files: list[Path],
+    *,
+    quantity: str,
+    lat: float | None,
+    lon: float | None,
+    utc_offset: float | None,
+    date_order: str | None,
+) -> Scans:
+    """Every scan, turned to the order of the patches. `quantity` is what the plain tables hold."""
+    parts = []
+    instruments: dict[str, dict[Path, Scans]] = defaultdict(dict)
+    for path in track(files, len(files), "Reading scans", "files"):
+        rows = read_rows(path)
+        if eko.recognises(rows):
+            scans = eko.read(path, rows, lat, lon, utc_offset)
+            instruments["{lat:.2f},{lon:.2f}".format(**scans.about.loc[0])][path] = scans
+        else:
+            parts.append(plain.read_scans(path, rows, quantity, lat, lon, utc_offset, date_order))
+            check_orientation(parts[-1], str(path))
+    # An overcast day cannot show its orientation, so each instrument's files are judged together.
+    for days in instruments.values():
+        source = f"{next(iter(days))}" + (f" and {len(days) - 1} more" if len(days) > 1 else "")
+        parts.append(oriented(Scans.joined(list(days.values())), source))
+        check_orientation(parts[-1], source)
+    scans = Scans.joined(parts)
+    for place, value in zip(scans.about["place"], scans.about["cloud_index"], strict=True):
+        check_cloud_index(value, place)
+    return scans
+
+
+def with_cloud_series(scans: Scans, series: pd.Series) -> Scans:
+    """Give each scan that lacks a cloud index the nearest one in time, within ten minutes."""
+    lacking = _lacking(scans)
+    nearest = series.reindex(pd.DatetimeIndex(lacking["time"]), method="nearest", tolerance=_NEAREST)
+    return _filled(scans, pd.Series(nearest.to_numpy(), lacking.index))
+
+
+def with_archive_cloud_index(scans: Scans, archive: Path) -> Scans:
+    """Give each scan that lacks a cloud index that of the archive's nearest scene, within ten minutes."""
+    lacking = _lacking(scans)
+    if unplaced := lacking["place"][np.isnan(lacking["lat"] + lacking["lon"])].tolist():
+        raise InputError(f"{unplaced[0]}: the scan has no position to look up in {archive}. Give --lat and --lon.")
+    for (lat, lon), group in lacking.groupby(["lat", "lon"]):
+        found = cloud_index_at(archive, lat, lon, pd.DatetimeIndex(group["time"]))
+        scans = _filled(scans, pd.Series(found, group.index, dtype=float))
+    return scans
+
+
+def _lacking(scans: Scans) -> pd.DataFrame:
+    lacking = scans.about[scans.about["cloud_index"].isna()]
+    if untimed := lacking["place"][lacking["time"].isna()].tolist():
+        raise InputError(f"{untimed[0]}: the scan has no time by which to look up its cloud index. Add a column time.")
+    return lacking
+
+
+def _filled(scans: Scans, cloud_index: pd.Series) -> Scans:
+    return replace(scans, about=scans.about.fillna({"cloud_index": cloud_index}))

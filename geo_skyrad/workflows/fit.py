@@ -1,0 +1,175 @@
+"""New coefficients for the tropical sky model, from a sky scanner's files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from geo_skyrad.clouds.index import SKY_TYPES
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.export.csv import write_csv
+from geo_skyrad.scans import fitting, plain, reading
+from geo_skyrad.scans.coefficients import COEFFICIENTS, Fits, fitted_dome, save_coefficients, warn_of_unfitted_types
+from geo_skyrad.scans.comparison import compare_models
+from geo_skyrad.scans.records import QUANTITIES, Scans
+from geo_skyrad.scans.screening import screen
+from geo_skyrad.sky.zenith import PUBLISHED
+from geo_skyrad.tables.times import DATE_ORDERS, parse_utc_offset
+
+_HIGH_SUN = 75  # degrees of altitude: above it the zenith brightens steeply
+
+
+def fit_sky(
+    scans: str | Path | Iterable[str | Path],
+    *,
+    out: str | Path | None = None,
+    archive: str | Path | None = None,
+    cloud_index: str | Path | None = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    quantity: str = "radiance",
+    compare: bool = False,
+    utc_offset: float | str | None = None,
+    date_order: str | None = None,
+) -> xr.Dataset:
+    """Fit a dome for each sky type, and the clear-sky zenith cubic.
+
+    Parameters
+    ----------
+    scans
+        EKO scanner files or plain tables of 145 values a row: files, folders or patterns.
+    out
+        The JSON file to write, which serves wherever a sky model is named. With `compare`, the table of errors is
+        written beside it as NAME-comparison.csv.
+    archive, cloud_index
+        For scans with no cloud index of their own: an archive, or a table with `time` and `cloud_index`.
+    lat, lon
+        The scanner's position. An EKO file states its own.
+    quantity
+        What the plain tables hold: "radiance" in W/m²/sr or "luminance" in kcd/m². An EKO file states its own.
+    compare
+        Also score every model on a fifth of the scans, against a fit to the rest.
+    utc_offset, date_order
+        For times that state no zone, and dates such as 01/02/2023.
+
+    Returns
+    -------
+    `coefficients` (quantity, sky_type, coefficient); `scans` (quantity, sky_type), which is 0 where the published
+    coefficients stand in; `zenith_cubic` (power) with `zenith_scans`, likewise; and `rejected` (place), the reason
+    for each scan that was dropped. With `compare`, also `rmse` and `mbe` (quantity, group, model) in percent, where
+    `group` is a sky type, "1" to "10", or "all".
+    """
+    _check_options(lat, lon, quantity, date_order)
+    hours = None if utc_offset is None else parse_utc_offset(utc_offset)
+    files = reading.find_files([scans] if isinstance(scans, str | Path) else scans)
+    if out is not None and Path(out).resolve() in {path.resolve() for path in files}:
+        raise InputError(f"{out} is one of the files of scans. Give --out another name, such as sky.json.")
+    source = f"{files[0]}" + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+
+    found = reading.read_scans(files, quantity=quantity, lat=lat, lon=lon, utc_offset=hours, date_order=date_order)
+    if cloud_index is not None:
+        found = reading.with_cloud_series(found, plain.read_cloud_index(cloud_index, hours, date_order))
+    if archive is not None:
+        found = reading.with_archive_cloud_index(found, Path(archive))
+    if found.about["cloud_index"].isna().all():
+        raise InputError(
+            f"{source}: no scan has a cloud index. Add a column cloud_index, or give --archive or --cloud-index "
+            "with values within ten minutes of the scans."
+        )
+
+    usable, rejected = screen(found)
+    by_quantity = {name: usable[usable.about["quantity"] == name] for name in QUANTITIES}
+    fits = {name: types for name, group in by_quantity.items() if (types := fitting.fit_sky_types(group))}
+    if not fits:
+        dropped = "".join(f" Dropped: {line}." for line in _describe(rejected))
+        raise InputError(
+            f"{source}: {len(usable)} of {len(found)} scans are usable, and no sky type has the "
+            f"{fitting.FEWEST_SCANS} that a fit needs.{dropped} Give more scans."
+        )
+    comparison = _compare(source, {name: by_quantity[name] for name in fits}) if compare else None
+    for line in _describe(rejected):
+        warn(f"Dropped {line}.")
+    warn_of_unfitted_types(source, fits)
+    zenith = _fit_zenith(source, by_quantity["radiance"])
+
+    if out is not None:
+        out = Path(out)
+        save_coefficients(out, fits, zenith, rejected.value_counts().to_dict())
+        if comparison is not None:
+            write_csv(comparison.round(2), out.with_name(f"{out.stem}-comparison.csv"))
+    return _dataset(fits, zenith, rejected, comparison)
+
+
+def _check_options(lat: float | None, lon: float | None, quantity: str, date_order: str | None) -> None:
+    if (lat is None) != (lon is None):
+        raise InputError("Only half of a position is given. Give both --lat and --lon.")
+    if lat is not None and lon is not None and not (abs(lat) <= 90 and -180 <= lon <= 360):
+        raise InputError(f"--lat {lat:g} --lon {lon:g} is not on Earth. Check that the two are not swapped.")
+    if quantity not in QUANTITIES:
+        raise InputError(f"--quantity {quantity} is not known. Give {' or '.join(QUANTITIES)}.")
+    if date_order not in (None, *DATE_ORDERS):
+        raise InputError(f"--date-order {date_order} is not known. Give one of: {', '.join(DATE_ORDERS)}.")
+
+
+def _describe(rejected: pd.Series) -> list[str]:
+    return [
+        f"{len(places)} scan{'s' * (len(places) > 1)}: {reason} (first at {places[0]})"
+        for reason, places in rejected.groupby(rejected).groups.items()
+    ]
+
+
+def _compare(source: str, by_quantity: dict[str, Scans]) -> pd.DataFrame:
+    tables = {name: table for name, scans in by_quantity.items() if len(table := compare_models(scans, name))}
+    if not tables:
+        raise InputError(f"{source}: too few scans to keep some out of the fit. Give more scans, or drop --compare.")
+    return pd.concat(tables, names=["quantity"]).reset_index("quantity")
+
+
+def _fit_zenith(source: str, radiance: Scans) -> fitting.ZenithFit | None:
+    zenith = fitting.fit_zenith_cubic(radiance)
+    if zenith is None:
+        warn(
+            f"{source}: the published zenith cubic is kept. A new one needs {fitting.FEWEST_CLEAR_SCANS} radiance "
+            f"scans of sky type 1, spread over {fitting.NARROWEST_SPAN}° of sun altitude."
+        )
+    elif zenith.altitude_range[1] < _HIGH_SUN:
+        warn(
+            f"{source}: the clear scans reach a sun altitude of only {zenith.altitude_range[1]:g}°. "
+            "Do not trust the clear-sky zenith radiance under a higher sun."
+        )
+    return zenith
+
+
+def _dataset(
+    fits: Fits, zenith: fitting.ZenithFit | None, rejected: pd.Series, comparison: pd.DataFrame | None
+) -> xr.Dataset:
+    sky_types = list(range(1, SKY_TYPES + 1))
+    result = xr.Dataset(
+        {
+            "coefficients": (
+                ("quantity", "sky_type", "coefficient"),
+                [fitted_dome("fitted", name, types).coefficients for name, types in fits.items()],
+            ),
+            "scans": (
+                ("quantity", "sky_type"),
+                [[types[k].scans if k in types else 0 for k in sky_types] for types in fits.values()],
+            ),
+            "zenith_cubic": ("power", list(zenith.coefficients if zenith else PUBLISHED)),
+            "zenith_scans": zenith.scans if zenith else 0,
+            "rejected": ("place", rejected.to_numpy(str)),
+        },
+        coords={
+            "quantity": list(fits),
+            "sky_type": sky_types,
+            "coefficient": list(COEFFICIENTS),
+            "power": [3, 2, 1, 0],
+            "place": rejected.index.to_numpy(str),
+        },
+    )
+    if comparison is None:
+        return result
+    table = comparison.rename(columns={"sky_type": "group"})
+    scores = table.set_index(["quantity", "group", "model"])[["rmse", "mbe"]].to_xarray()
+    groups = [group for group in (*map(str, sky_types), "all") if group in scores["group"]]
+    return result.merge(scores.reindex(quantity=list(fits), group=groups, model=list(table["model"].unique())))

@@ -1,0 +1,138 @@
+"""One sky dome, as a table of the 145 Tregenza patches or as a picture."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad.clouds.index import SKY_TYPES
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.export.csv import write_csv
+from geo_skyrad.export.sky_pictures import draw_domes
+from geo_skyrad.planes.transposition import dhi_per_zenith_radiance
+from geo_skyrad.scans.coefficients import load_sky_model
+from geo_skyrad.sky.conditions import SkyConditions
+from geo_skyrad.sky.geometry import scattering_angle, tregenza_patches, unit_vectors
+from geo_skyrad.sky.models import Cie, SkyModel, Tropical
+from geo_skyrad.sky.nominal import SOLAR_CONSTANT, check_cloud_index, nominal_conditions
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def sky_dome(
+    *,
+    sun_zenith: float,
+    sun_azimuth: float,
+    model: str | Path = "tropical",
+    cloud_index: float | None = None,
+    ghi: float | None = None,
+    dhi: float | None = None,
+    cie_type: int | None = None,
+    all_types: bool = False,
+    out: str | Path | None = None,
+) -> pd.DataFrame:
+    """The brightness of the 145 Tregenza patches, from the horizon up and clockwise from north.
+
+    Parameters
+    ----------
+    sun_zenith, sun_azimuth
+        Degrees; the azimuth is clockwise from north.
+    model
+        A model's name, or a file from `fit_sky`.
+    cloud_index, ghi, dhi
+        The weather: 0 (clear) to 1 (overcast), and W/m². What a model needs and is not given is estimated from the
+        rest. With none of them the sky is clear.
+    cie_type
+        1 to 15, for the CIE family, which otherwise chooses it from the weather.
+    all_types
+        All ten sky types instead of one weather.
+    out
+        Also write the table (.csv) or a fisheye picture (.png, .svg or .pdf).
+
+    Returns
+    -------
+    A row for each patch: `zenith` and `azimuth` in degrees, `relative` (radiance or luminance over the zenith's),
+    and `per_dhi` (the same over its diffuse horizontal value, in 1/sr). With `all_types`, `sky_type` comes first.
+    """
+    _check_sun(sun_zenith, sun_azimuth)
+    _check_weather(sun_zenith, cloud_index, ghi, dhi)
+    weather_is_given = cloud_index is not None or ghi is not None
+    if all_types and (weather_is_given or cie_type is not None):
+        raise InputError("--all-types covers every weather. Drop it, or drop --cloud-index, --ghi and --cie-type.")
+    if out is not None and Path(out).suffix.lower() not in (".csv", *_PICTURES):
+        raise InputError(f"{out}: the name does not say what to write. End it in .csv, {', '.join(_PICTURES)}.")
+    dome = load_sky_model(model, cie_type)
+
+    if all_types:
+        indices = (np.arange(SKY_TYPES) + 0.5) / SKY_TYPES
+    else:
+        indices = np.array([cloud_index if weather_is_given else 0], dtype=float)
+    sky = nominal_conditions(
+        np.full(len(indices), float(sun_zenith)), indices, np.array([ghi], dtype=float), np.array([dhi], dtype=float)
+    )
+    parameters = dome.parameters(sky)
+    _warn_beyond_fit(dome, sky)
+
+    table = _patch_table(dome, parameters, sky, sun_azimuth)
+    if not all_types:
+        del table["sky_type"]
+    if out is not None and Path(out).suffix.lower() in _PICTURES:
+        captions = (_caption(dome, row, sky[i], all_types) for i, row in enumerate(parameters))
+        draw_domes(dome, dict(zip(captions, parameters, strict=True)), sun_zenith, sun_azimuth, Path(out))
+    elif out is not None:
+        write_csv(table, Path(out))
+    return table
+
+
+def _check_sun(zenith: float, azimuth: float) -> None:
+    if not 0 <= zenith <= 90:
+        cause = "puts the sun below the horizon" if zenith > 90 else "is not a zenith angle"
+        raise InputError(f"--sun-zenith {zenith:g} {cause}. Give degrees from 0 (overhead) to 90 (on the horizon).")
+    if not 0 <= azimuth <= 360:
+        raise InputError(f"--sun-azimuth {azimuth:g} is outside 0 to 360. Give degrees clockwise from north.")
+
+
+def _check_weather(sun_zenith: float, cloud_index: float | None, ghi: float | None, dhi: float | None) -> None:
+    if cloud_index is not None:
+        if np.isnan(cloud_index):
+            raise InputError("--cloud-index is not a number. Give a value from 0 (clear) to 1 (overcast).")
+        check_cloud_index(cloud_index, "--cloud-index")
+    # The physically possible limit of the Baseline Surface Radiation Network.
+    most = 1.5 * SOLAR_CONSTANT * np.cos(np.radians(sun_zenith)) ** 1.2 + 100
+    if ghi is not None and not 0 < ghi <= most:
+        raise InputError(f"--ghi {ghi:g} is not possible with this sun. Give W/m2, above 0 and up to {most:.0f}.")
+    if dhi is not None and (ghi is None or not 0 < dhi <= ghi):
+        raise InputError(f"--dhi {dhi:g} must be above 0 and part of the global irradiance. Give a --ghi no smaller.")
+
+
+def _warn_beyond_fit(model: SkyModel, sky: SkyConditions) -> None:
+    if isinstance(model, Tropical):
+        ranges = model.fitted_range[model.states(sky)]
+        low, high = ranges[:, 0].max(), ranges[:, 1].min()
+        if not low <= sky.sun_zenith[0] <= high:
+            warn(
+                f"{model.name} was fitted for sun zenith angles of {low:.0f}° to {high:.0f}°; this one is beyond them."
+            )
+
+
+def _patch_table(model: SkyModel, parameters: np.ndarray, sky: SkyConditions, sun_azimuth: float) -> pd.DataFrame:
+    patches = tregenza_patches()
+    chi = scattering_angle(unit_vectors(sky.sun_zenith, sun_azimuth), unit_vectors(patches.zenith, patches.azimuth))
+    relative = model.relative(parameters, sky.sun_zenith, patches.zenith, chi)
+    columns = {
+        "sky_type": sky.sky_type[:, None],
+        "zenith": patches.zenith,
+        "azimuth": patches.azimuth,
+        "relative": relative,
+        "per_dhi": relative / dhi_per_zenith_radiance(model, parameters, sky.sun_zenith)[:, None],
+    }
+    return pd.DataFrame({name: np.broadcast_to(values, relative.shape).ravel() for name, values in columns.items()})
+
+
+def _caption(model: SkyModel, parameters: np.ndarray, sky: SkyConditions, all_types: bool) -> str:
+    if all_types or model.follows_sky_type:
+        upper = sky.sky_type / SKY_TYPES
+        return f"Type {sky.sky_type}: cloud index {upper - 1 / SKY_TYPES:.1f}–{upper:.1f}"
+    if isinstance(model, Cie):
+        return f"CIE type {parameters[0]:.0f}"
+    return f"GHI {sky.ghi:.0f} W/m², DHI {sky.dhi:.0f} W/m²"
