@@ -2,7 +2,20 @@
 
 from geo_skyrad.archive.ledger import Rejection, SceneRecord
 from geo_skyrad.archive.reader import Archive
-from geo_skyrad.archive.store import Identity
-from geo_skyrad.archive.writer import Scene, commit, write_archive
+from geo_skyrad.archive.store import Identity, chunk_size, read_identity
+from geo_skyrad.archive.writer import Scene, check_fits, commit, finished_slots, is_vacant, write_archive
 
-__all__ = ["Archive", "Identity", "Rejection", "Scene", "SceneRecord", "commit", "write_archive"]
+__all__ = [
+    "Archive",
+    "Identity",
+    "Rejection",
+    "Scene",
+    "SceneRecord",
+    "check_fits",
+    "chunk_size",
+    "commit",
+    "finished_slots",
+    "is_vacant",
+    "read_identity",
+    "write_archive",
+]

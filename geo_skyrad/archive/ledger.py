@@ -12,15 +12,15 @@ FILE_NAME = "ledger.json"
 
 @dataclass(frozen=True)
 class SceneRecord:
-    """Times are seconds since 1970, UTC. An incomplete scene lacks a segment that a later run may bring."""
+    """Times are seconds since 1970, UTC. `missing` numbers the segments that a later run may yet bring."""
 
     time: int
     scan_time: int
     files: tuple[str, ...] = ()
-    complete: bool = True
+    missing: tuple[int, ...] = ()
 
     def improves_on(self, stored: "SceneRecord") -> bool:
-        return not stored.complete and (self.complete or len(self.files) > len(stored.files))
+        return bool(set(stored.missing) - set(self.missing))
 
 
 @dataclass(frozen=True)
@@ -34,23 +34,26 @@ class Rejection:
 
 @dataclass
 class Ledger:
-    """A scene's place in `scenes` is the number of its chunk."""
+    """A scene's place in `scenes` is the number of its chunk. `dark` are slots that were read and had no daylight."""
 
     scenes: list[SceneRecord] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
+    dark: list[int] = field(default_factory=list)
 
     @classmethod
     def load(cls, folder: Path) -> "Ledger":
         path = folder / FILE_NAME
         try:
             content = json.loads(path.read_bytes())
-            scenes = [SceneRecord(**scene | {"files": tuple(scene["files"])}) for scene in content["scenes"]]
-            return cls(scenes, [Rejection(**rejection) for rejection in content["rejected"]])
+            scenes = [
+                SceneRecord(scene["time"], scene["scan_time"], tuple(scene["files"]), tuple(scene["missing"]))
+                for scene in content["scenes"]
+            ]
+            return cls(scenes, [Rejection(**rejection) for rejection in content["rejected"]], content["dark"])
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             raise InputError(
                 f"{path} is missing or damaged. Restore it from a backup, or ingest into a new archive."
             ) from None
 
     def save(self, folder: Path) -> None:
-        content = {"scenes": list(map(vars, self.scenes)), "rejected": list(map(vars, self.rejected))}
-        write_text(folder / FILE_NAME, json.dumps(content))
+        write_text(folder / FILE_NAME, json.dumps(self, default=vars))

@@ -52,7 +52,7 @@ class Archive:
             **vars(identity),
             times=_utc([scene.time for scene in scenes]),
             scan_times=_utc([scene.scan_time for scene in scenes]),
-            complete=np.array([scene.complete for scene in scenes], bool),
+            complete=np.array([not scene.missing for scene in scenes], bool),
             inputs=[name for scene in scenes for name in scene.files],
             rejected=[{"file": rejection.file, "reason": rejection.reason} for rejection in ledger.rejected],
             _chunks=chunks,

@@ -65,6 +65,11 @@ def has_chunk(folder: Path, number: int, grid: Grid) -> bool:
     return path.is_file() and path.stat().st_size == chunk_size(grid)
 
 
+def read_chunk(folder: Path, number: int, grid: Grid) -> np.ndarray:
+    counts = np.fromfile(chunk_path(folder, number), COUNT).reshape(grid.shape)
+    return decode(np.where(counts == BLANKED, MISSING, counts))
+
+
 def write_chunk(folder: Path, number: int, reflectivity: np.ndarray) -> None:
     with replacing(chunk_path(folder, number)) as scratch:
         scratch.write_bytes(encode(reflectivity).tobytes())

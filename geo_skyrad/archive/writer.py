@@ -3,7 +3,7 @@
 import shutil
 import uuid
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -50,7 +50,22 @@ def check_fits(folder: Path, held: Identity, new: Identity) -> None:
             raise InputError(f"{folder} holds {has}, but this run brings {wanted}. {remedy}, or use a new archive.")
 
 
-def commit(folder: Path, identity: Identity, scenes: Sequence[Scene] = (), rejected: Sequence[Rejection] = ()) -> None:
+def finished_slots(folder: Path, grid: Grid) -> dict[int, SceneRecord]:
+    """What need not be read again, by time. A scene whose chunk is lost or cut short is not among it."""
+    ledger = Ledger.load(folder)
+    dark = {time: SceneRecord(time, time) for time in ledger.dark}
+    return dark | {
+        scene.time: scene for number, scene in enumerate(ledger.scenes) if store.has_chunk(folder, number, grid)
+    }
+
+
+def commit(
+    folder: Path,
+    identity: Identity,
+    scenes: Sequence[Scene] = (),
+    rejected: Sequence[Rejection] = (),
+    dark: Sequence[int] = (),
+) -> None:
     """Add scenes and rejections, creating the archive if need be. A slot already there is kept unless improved on."""
     if not folder.exists():
         _create(folder, identity)
@@ -64,7 +79,8 @@ def commit(folder: Path, identity: Identity, scenes: Sequence[Scene] = (), rejec
             _remove_leftovers(folder)
             ledger = Ledger.load(folder)
             stored = _store_scenes(folder, identity.grid, ledger, scenes)
-            ledger.rejected = _still_rejected(ledger.rejected, stored, rejected)
+            ledger.dark = sorted({*ledger.dark, *dark})
+            ledger.rejected = _still_rejected(ledger.rejected, stored, dark, rejected)
             ledger.save(folder)
             store.write_metadata(folder, identity, ledger.scenes)
     except Timeout:
@@ -130,18 +146,30 @@ def _store_scenes(folder: Path, grid: Grid, ledger: Ledger, scenes: Sequence[Sce
         number = numbers.setdefault(scene.record.time, len(ledger.scenes))
         if number == len(ledger.scenes):
             ledger.scenes.append(scene.record)
-        elif scene.record.improves_on(ledger.scenes[number]) or not store.has_chunk(folder, number, grid):
-            ledger.scenes[number] = scene.record
-        else:
-            continue
+        elif store.has_chunk(folder, number, grid):
+            if not scene.record.improves_on(ledger.scenes[number]):
+                continue
+            if scene.record.missing:
+                scene = _joined(scene, Scene(ledger.scenes[number], store.read_chunk(folder, number, grid)))
         store.write_chunk(folder, number, scene.reflectivity)
+        ledger.scenes[number] = scene.record
         stored.append(scene.record)
     return stored
 
 
-def _still_rejected(old: list[Rejection], stored: list[SceneRecord], new: Sequence[Rejection]) -> list[Rejection]:
+def _joined(new: Scene, old: Scene) -> Scene:
+    """One scene from two that each lack some segments."""
+    files = tuple(sorted({*old.record.files, *new.record.files}))
+    missing = tuple(sorted(set(old.record.missing) & set(new.record.missing)))
+    reflectivity = np.where(np.isnan(new.reflectivity), old.reflectivity, new.reflectivity)
+    return Scene(replace(new.record, files=files, missing=missing), reflectivity)
+
+
+def _still_rejected(
+    old: list[Rejection], stored: list[SceneRecord], dark: Sequence[int], new: Sequence[Rejection]
+) -> list[Rejection]:
     used = {name for record in stored for name in record.files}
-    completed = {record.time for record in stored if record.complete}
-    kept = [rejection for rejection in old if rejection.file not in used and rejection.time not in completed]
+    settled = {*dark, *(record.time for record in stored if not record.missing)}
+    kept = [rejection for rejection in old if rejection.file not in used and rejection.time not in settled]
     by_file = {rejection.file: rejection for rejection in [*kept, *new]}
     return [by_file[name] for name in sorted(by_file)]

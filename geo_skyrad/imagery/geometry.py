@@ -1,0 +1,118 @@
+"""Where the cells of a grid fall in a satellite's image."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from pyproj import CRS, Transformer
+
+from geo_skyrad.grid import Bounds, Grid
+
+# Up to this size in degrees, the image of a cell's edge is a straight line to within a few tens of metres.
+_LARGEST_STRAIGHT_CELL = 0.125
+
+
+@dataclass(frozen=True)
+class Raster:
+    """An image's pixels in its own projection. (`left`, `top`) is the outer corner of the first; steps have signs."""
+
+    crs: str
+    left: float
+    top: float
+    column_step: float
+    line_step: float
+    lines: int
+    columns: int
+
+    @classmethod
+    def from_area(cls, area: Any) -> "Raster":
+        """From a pyresample AreaDefinition."""
+        left, bottom, right, top = map(float, area.area_extent)
+        lines, columns = map(int, area.shape)
+        return cls(area.crs_wkt, left, top, (right - left) / columns, (bottom - top) / lines, lines, columns)
+
+    def part(self, lines: slice, columns: slice) -> "Raster":
+        """The slices must have both ends, which may lie outside this raster."""
+        return replace(
+            self,
+            left=self.left + columns.start * self.column_step,
+            top=self.top + lines.start * self.line_step,
+            lines=lines.stop - lines.start,
+            columns=columns.stop - columns.start,
+        )
+
+    def window(self, grid: Grid) -> tuple[slice, slice] | None:
+        """The lines and columns that the grid needs, or None if it lies outside."""
+        if (extent := _projected_extent(self.crs, grid)) is None:
+            return None
+        lines = _span(extent[1], self.top, self.line_step, self.lines)
+        columns = _span(extent[0], self.left, self.column_step, self.columns)
+        return (lines, columns) if lines.start < lines.stop and columns.start < columns.stop else None
+
+    def needed_segments(self, grid: Grid, segments: int) -> dict[int, float]:
+        """With this raster cut into equal segments, those that the grid needs, and the share of each to be read."""
+        if (window := self.window(grid)) is None:
+            return {}
+        first, last = (line * segments / self.lines for line in (window[0].start, window[0].stop))
+        return {number + 1: min(last - number, 1.0) for number in range(math.floor(first), math.ceil(last))}
+
+    def rough_bounds(self) -> Bounds | None:
+        """West, south, east and north of the part that shows the Earth."""
+        steps = np.linspace(0, 1, 41)
+        x, y = np.meshgrid(
+            self.left + steps * self.columns * self.column_step, self.top + steps * self.lines * self.line_step
+        )
+        lon, lat = _projector(self.crs).transform(x, y, direction="INVERSE")
+        lon, lat = lon[np.isfinite(lon)], lat[np.isfinite(lon)]
+        if not lon.size:
+            return None
+        lon = lon % 360 if np.ptp(lon) > 180 else lon
+        return lon.min(), lat.min(), lon.max(), lat.max()
+
+
+@cache
+def full_disk() -> Raster:
+    """Himawari's nominal full disk. It tells from names alone which segments to fetch; headers do the navigation."""
+    pixels, height = 22000, 35_785_863
+    half = math.radians(2750 * 2**16 / 20_466_275) * height
+    crs = f"+proj=geos +lon_0=140.7 +h={height} +a=6378137 +b=6356752.3"
+    return Raster(crs, -half, half, 2 * half / pixels, -2 * half / pixels, pixels, pixels)
+
+
+def subdivision(grid: Grid) -> int:
+    """Into how many parts each side of a cell is cut before it is projected."""
+    return math.ceil(grid.resolution / _LARGEST_STRAIGHT_CELL)
+
+
+@lru_cache(maxsize=2)
+def projected_corners(crs: str, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """x and y of the corners of the subdivided cells; NaN beyond the Earth's limb."""
+    parts = subdivision(grid)
+    west, south, east, north = grid.bounds
+    lon = np.linspace(west, east, grid.width * parts + 1)
+    x, y = np.empty((2, grid.height * parts + 1, lon.size), np.float32)
+    for row, lat in enumerate(np.linspace(north, south, len(x))):
+        x[row], y[row] = _projector(crs).transform(lon, np.full_like(lon, lat))
+    hidden = ~np.isfinite(x)
+    x[hidden] = y[hidden] = np.nan
+    return x, y
+
+
+@lru_cache(maxsize=8)
+def _projector(crs: str) -> Transformer:
+    return Transformer.from_crs(CRS(crs).geodetic_crs, crs, always_xy=True)
+
+
+@lru_cache(maxsize=8)
+def _projected_extent(crs: str, grid: Grid) -> list[tuple[float, float]] | None:
+    corners = projected_corners(crs, grid)
+    if np.isnan(corners[0]).all():
+        return None
+    return [(float(np.nanmin(axis)), float(np.nanmax(axis))) for axis in corners]
+
+
+def _span(extent: tuple[float, float], origin: float, step: float, size: int) -> slice:
+    low, high = sorted((edge - origin) / step for edge in extent)
+    return slice(max(math.floor(low), 0), min(math.ceil(high), size))

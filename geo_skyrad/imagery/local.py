@@ -1,0 +1,37 @@
+"""Finding files on disk."""
+
+import glob
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.imagery.names import Listed
+
+
+def list_local(source: str) -> list[Listed]:
+    """A file, a folder with all that is below it, or a glob, which Windows shells leave to the program."""
+    path = Path(source).expanduser()
+    matches = [path] if path.exists() else [Path(match) for match in glob.glob(str(path), recursive=True)]  # noqa: PTH207
+    if not matches:
+        cause = "no files match this pattern" if glob.escape(source) != source else "there is no such file or folder"
+        raise InputError(f"{source}: {cause}. Give satellite files, a folder of them, an s3:// URL, or noaa.")
+    files = (file for match in matches for file in (_walk(match) if match.is_dir() else [match]))
+    return [Listed(os.path.abspath(file), file.name, file.stat().st_size if file.is_file() else 0) for file in files]  # noqa: PTH100
+
+
+def _walk(top: Path) -> Iterator[Path]:
+    """Passes over what is hidden, and over archives and map folders, which may well lie among the imagery."""
+    visited = set()
+    for folder, subfolders, names in os.walk(top, onerror=_report, followlinks=True):
+        real = Path(folder).resolve()
+        if real in visited or ".zattrs" in names or ("run.json" in names and Path(folder) != top):
+            subfolders.clear()
+            continue
+        visited.add(real)
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        yield from (Path(folder, name) for name in names if not name.startswith("."))
+
+
+def _report(error: OSError) -> None:
+    warn(f"The folder {error.filename} cannot be read ({error.strerror}), and is left out.")

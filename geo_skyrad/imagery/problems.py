@@ -1,0 +1,55 @@
+"""What can go wrong with one file without ending the run."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from geo_skyrad.archive import Rejection
+from geo_skyrad.errors import GeoSkyradError
+from geo_skyrad.imagery.names import slot_text
+
+# A whole B03 disk in one file, the largest in real use, unpacks to 0.97 GB.
+MAX_UNPACKED_BYTES = 4_000_000_000
+CUT_OFF = "it is cut off; download it again"
+OUTSIDE = "the region lies outside its image"
+
+
+class UnusableFile(GeoSkyradError):
+    """The file is skipped. The message is a clause that follows its name: the cause, then the remedy."""
+
+
+class ServiceFailure(GeoSkyradError):
+    """The service did not deliver in spite of retries. The same request may work later."""
+
+
+def missing_segment(time: int, segment: int) -> Rejection:
+    """Segment 0 stands for lines that are missing where the segments are not known."""
+    part = f"segment {segment}" if segment else "part"
+    return Rejection(f"{part} of {slot_text(time)}", "it is missing, so its cells stay empty until it is given", time)
+
+
+def first_of(rejected: Sequence[Rejection], limit: int = 3) -> str:
+    """A few rejections as sentences, to end an error message with."""
+    sentences = [f"{rejection.file}: {rejection.reason}." for rejection in rejected[:limit]]
+    return " ".join(sentences + [f"{len(rejected) - limit} more were skipped."] * (len(rejected) > limit))
+
+
+def check_unpacked_size(size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise UnusableFile(
+            f"it unpacks to {size / 1e9:.1f} GB or more, and the limit is {MAX_UNPACKED_BYTES / 1e9:g} GB; "
+            "no real image is that large, so download it again"
+        )
+
+
+@contextmanager
+def parsing(expected: str) -> Iterator[None]:
+    """Blame the file for whatever a library raises on it. Readers raise every kind of exception on foreign bytes."""
+    try:
+        yield
+    except (GeoSkyradError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and (error.errno or 0) > 0:  # the system's, such as a full disk
+            raise
+        detail = " ".join(f"{type(error).__name__}: {error}".split())[:120]
+        raise UnusableFile(f"it cannot be read as {expected} ({detail}); download it again") from error

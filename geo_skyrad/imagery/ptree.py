@@ -1,0 +1,61 @@
+"""JAXA's P-Tree NetCDF: Himawari on a latitude-longitude grid. Satpy has no reader for it."""
+
+import threading
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from geo_skyrad.grid import Grid
+from geo_skyrad.imagery.geometry import Raster
+from geo_skyrad.imagery.names import ImageFile
+from geo_skyrad.imagery.problems import UnusableFile, check_unpacked_size, parsing
+from geo_skyrad.imagery.remap import CellSums, Piece, strips
+from geo_skyrad.imagery.streams import Access, on_disk, scratch_folder
+
+_MID_SCAN_SECONDS = 300
+_NETCDF_LOCK = threading.Lock()  # the library is not thread-safe, and a Dask worker may run several threads
+
+
+def read(file: ImageFile, band: str, grid: Grid, access: Access) -> Piece:
+    with scratch_folder() as scratch:
+        path = on_disk(file, access, scratch)
+        with _NETCDF_LOCK, parsing("P-Tree NetCDF"), netCDF4.Dataset(path) as dataset:
+            albedo = dataset[f"albedo_{band[1:]}"]
+            check_unpacked_size(int(albedo.size) * albedo.dtype.itemsize)
+            if albedo.dimensions != (*dataset["latitude"].dimensions, *dataset["longitude"].dimensions):
+                raise UnusableFile("its albedo is not laid out by latitude and longitude; get JAXA's original")
+            if albedo.dtype.kind != "f" and "scale_factor" not in albedo.ncattrs():
+                raise UnusableFile("its albedo has lost its scale_factor; get JAXA's original")
+            raster = _raster(_values(dataset["latitude"][:]), _values(dataset["longitude"][:]), grid)
+            sums = None
+            if window := raster.window(grid):
+                lines, columns = window
+                sums = CellSums(grid)
+                for strip in strips(lines, raster.columns):
+                    values = _values(albedo[strip, columns])
+                    values[values <= 0] = np.nan  # sunlit ground is never black; the lost end of a file is
+                    sums.add(raster.part(strip, columns), values, _seconds(dataset, strip, columns, file.time))
+            return Piece("ahi", band, bool(getattr(dataset, "simulated", False)), sums, raster)
+
+
+def _values(masked: Any) -> np.ndarray:
+    return np.ma.filled(masked.astype(np.float64), np.nan)
+
+
+def _raster(lat: np.ndarray, lon: np.ndarray, grid: Grid) -> Raster:
+    """The coordinates are pixel centres. Either may run either way."""
+    lon = np.unwrap(lon, period=360)
+    lon -= 360 * round((lon.mean() - grid.lon.mean()) / 360)
+    lat_step, lon_step = (float(axis[-1] - axis[0]) / (len(axis) - 1) for axis in (lat, lon))
+    if not (np.allclose(np.diff(lat), lat_step, rtol=0.01) and np.allclose(np.diff(lon), lon_step, rtol=0.01)):
+        raise UnusableFile("its latitudes and longitudes are not evenly spaced; get JAXA's original")
+    return Raster("EPSG:4326", lon[0] - lon_step / 2, lat[0] - lat_step / 2, lon_step, lat_step, len(lat), len(lon))
+
+
+def _seconds(dataset: Any, lines: slice, columns: slice, slot: int) -> np.ndarray:
+    """Each pixel's scan time after the slot, from `Hour` (UTC); the middle of the scan where that gives none."""
+    if "Hour" not in dataset.variables:
+        return np.array(_MID_SCAN_SECONDS)
+    seconds = (_values(dataset["Hour"][lines, columns]) * 3600 - slot + 43200) % 86400 - 43200
+    return np.where(np.abs(seconds - _MID_SCAN_SECONDS) <= 2 * _MID_SCAN_SECONDS, seconds, _MID_SCAN_SECONDS)

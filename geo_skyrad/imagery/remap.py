@@ -1,0 +1,104 @@
+"""Area averages of an image over the cells of a grid, gathered strip by strip so that memory stays small."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from geo_skyrad.grid import Grid
+from geo_skyrad.imagery.geometry import Raster
+from geo_skyrad.imagery.overlap import overlap_weights
+
+MIN_COVERED_SHARE = 0.5
+_PIXELS_PER_STRIP = 8_000_000
+_MAX_WEIGHTS_KEPT = 40_000_000  # 8 bytes each; Thailand in B03 has 5 million
+_SAMPLES_ACROSS_CELL = 6
+
+_kept_weights: dict[tuple[Raster, Grid], tuple[np.ndarray, csr_array]] = {}
+
+
+class CellSums:
+    """For each cell: the share covered by valid pixels, and albedo and scan time weighted by share."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.touched = False
+        self.totals = np.zeros((3, grid.height * grid.width), np.float32)
+
+    def add(self, raster: Raster, albedo: np.ndarray, seconds: np.ndarray) -> None:
+        """Add the pixels of `raster`. `seconds` after the nominal slot broadcast against `albedo`."""
+        cells, matrix = _weights(raster, self.grid)
+        self.touched |= matrix.nnz > 0
+        valid = np.isfinite(albedo)
+        for total, values in zip(self.totals, (1, albedo, seconds), strict=True):
+            weighted = np.where(valid, np.asarray(values, np.float32), np.float32(0))
+            np.add.at(total, cells, matrix @ weighted.ravel())
+
+    def add_swath(self, lon: np.ndarray, lat: np.ndarray, albedo: np.ndarray, seconds: np.ndarray) -> None:
+        """Add pixels that have coordinates but no projection, each as a lattice of samples over its footprint."""
+        grid = self.grid
+        centre = grid.west + grid.width * grid.resolution / 2
+        column = (centre + (lon - centre + 180) % 360 - 180 - grid.west) / grid.resolution
+        row = (grid.north - lat) / grid.resolution
+        steps = np.array([*np.gradient(row), *np.gradient(column)])
+        valid = np.isfinite(albedo) & np.isfinite(steps).all(axis=0) & np.isfinite(row)
+        self.touched = True
+        if not valid.any():
+            return
+        row_down, row_across, column_down, column_across = steps[:, valid]
+        row, column = row[valid], column[valid]
+        samples = min(math.ceil(np.median(np.abs(steps[:, valid]).max(axis=0)) * _SAMPLES_ACROSS_CELL), 64)
+        share = np.abs(row_down * column_across - row_across * column_down) / samples**2
+        weighted = share, share * albedo[valid], share * np.broadcast_to(seconds, albedo.shape)[valid]
+        offsets = (np.arange(samples) + 0.5) / samples - 0.5
+        for down in offsets:
+            for across in offsets:
+                rows = np.floor(row + down * row_down + across * row_across).astype(int)
+                columns = np.floor(column + down * column_down + across * column_across).astype(int)
+                inside = (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width)
+                for total, values in zip(self.totals, weighted, strict=True):
+                    np.add.at(total, (rows * grid.width + columns)[inside], values[inside].astype(np.float32))
+
+    def absorb(self, other: "CellSums") -> None:
+        self.touched |= other.touched
+        self.totals += other.totals
+
+    def means(self) -> tuple[np.ndarray, np.ndarray]:
+        """Albedo and seconds after the slot; NaN where less than half of the cell was seen."""
+        covered, albedo, seconds = self.totals.reshape(3, *self.grid.shape)
+        covered = np.where(covered >= MIN_COVERED_SHARE, covered, np.float32(np.nan))
+        return albedo / covered, seconds / covered
+
+
+@dataclass(frozen=True)
+class Piece:
+    """What one file adds to a scene. `sums` is None where it misses the grid.
+
+    `needed` are the segments of its image that the grid needs, and `extent` is the whole of that image.
+    """
+
+    source: str
+    band: str
+    simulated: bool
+    sums: CellSums | None
+    extent: Raster | None
+    needed: tuple[int, ...] = (1,)
+
+
+def strips(lines: slice, width: int) -> Iterator[slice]:
+    height = max(_PIXELS_PER_STRIP // width, 1)
+    return (slice(top, min(top + height, lines.stop)) for top in range(lines.start, lines.stop, height))
+
+
+def _weights(raster: Raster, grid: Grid) -> tuple[np.ndarray, csr_array]:
+    """Keyed on one strip of one file, so that it does not matter which other segments a slot has."""
+    if (weights := _kept_weights.get((raster, grid))) is None:
+        if any(kept_grid != grid for _, kept_grid in list(_kept_weights)):
+            _kept_weights.clear()
+        weights = overlap_weights(raster, grid)
+        # Strips come round in a fixed order, so dropping the oldest would drop the very one needed next.
+        if sum(matrix.nnz for _, matrix in list(_kept_weights.values())) < _MAX_WEIGHTS_KEPT:
+            _kept_weights[raster, grid] = weights
+    return weights

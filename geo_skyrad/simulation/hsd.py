@@ -1,0 +1,108 @@
+"""Simulated files in Himawari Standard Data format, version 1.3."""
+
+import bz2
+import struct
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad.atomic import replacing
+from geo_skyrad.grid import Bounds
+from geo_skyrad.imagery.names import AHI_WAVELENGTHS, operational_satellite
+from geo_skyrad.simulation.camera import EQUATORIAL_RADIUS_KM, ORBIT_RADIUS_KM, POLAR_RADIUS_KM, Camera, Reflectivity
+
+_HEADER_BYTES = 1483
+_DARK_COUNT = 20
+_BITS = 11
+_ERROR_COUNT, _SPACE_COUNT = 65535, 65534
+_RADIANCE_PER_COUNT, _ALBEDO_PER_RADIANCE = 0.3125, 0.0019
+# As in real files, the updated calibration makes up for a sensor that has dimmed since launch.
+_NOMINAL_GAIN_SHARE = 0.97
+
+
+def write_hsd(
+    folder: str | Path,
+    time: str | pd.Timestamp,
+    reflectivity: Reflectivity,
+    *,
+    bounds: Bounds,
+    pixel_km: float = 2.0,
+    band: str = "B03",
+    segments: Sequence[int] | None = None,
+    satellite: str | None = None,
+    compress: bool = False,
+) -> list[Path]:
+    """Write one slot of a simulated scene, as files that Satpy's `ahi_hsd` reads.
+
+    `reflectivity(lat, lon, time)` gets flat arrays of pixel centres (longitudes from 0 to 360) and the slot, which is
+    UTC unless it has a zone and lies on a multiple of ten minutes. NaN makes error pixels. The result is one
+    target-area file that covers `bounds`; or, with `segments`, those tenths of a full disk, which hold the scene
+    within `bounds` and no data elsewhere. `pixel_km` is the pixel size below the satellite.
+    """
+    slot = pd.to_datetime(time, utc=True)
+    camera = Camera(round(1100 / pixel_km) * 10)
+    lines, columns = camera.window(bounds)
+    albedo = camera.albedo(reflectivity, slot, lines, columns)
+    counts = np.clip(np.rint(albedo / (_RADIANCE_PER_COUNT * _ALBEDO_PER_RADIANCE)) + _DARK_COUNT, 1, 2**_BITS - 1)
+    counts = np.nan_to_num(counts, nan=_ERROR_COUNT).astype("<u2")
+
+    satellite = satellite or operational_satellite(int(slot.timestamp()))
+    sector, total = ("R301", 1) if segments is None else ("FLDK", 10)
+    paths = []
+    for segment in segments or [1]:
+        name = f"HS_{satellite}_{slot:%Y%m%d_%H%M}_{band}_{sector}_R{min(round(pixel_km * 10), 99):02d}"
+        name += f"_S{segment:02d}{total:02d}.DAT"
+        if segments is None:
+            image, origin = counts, (lines.start, columns.start)
+        else:
+            image, origin = _tenth_of_disk(counts, lines, columns, segment, camera.pixels), (0, 0)
+        content = _header(name, slot, camera, image.shape, origin) + image.tobytes()
+        paths.append(Path(folder) / (name + ".bz2" * compress))
+        with replacing(paths[-1]) as scratch:
+            scratch.write_bytes(bz2.compress(content) if compress else content)
+    return paths
+
+
+def _tenth_of_disk(counts: np.ndarray, lines: range, columns: range, segment: int, pixels: int) -> np.ndarray:
+    image = np.full((pixels // 10, pixels), _SPACE_COUNT, "<u2")
+    place = np.array(lines) - (segment - 1) * len(image)
+    within = (place >= 0) & (place < len(image))
+    image[place[within], columns.start : columns.stop] = counts[within]
+    return image
+
+
+def _header(name: str, slot: pd.Timestamp, camera: Camera, shape: tuple[int, ...], origin: tuple[int, int]) -> bytes:
+    """The eleven blocks. `origin` is the full-disk line and column at which the whole image begins."""
+    _, satellite, _, clock, band, sector, _, part = name.removesuffix(".DAT").split("_")
+    segment, total = int(part[1:3]), int(part[3:])
+    lines, columns = shape
+    first, last = (segment - 1) * lines + 1, segment * lines
+    seconds = camera.scan_seconds(origin[0] + np.array([first, last]) - 1)
+    start, end = (slot.timestamp() + seconds) / 86400 + 40587  # modified Julian days
+    line_offset, column_offset = ((camera.pixels + 1) / 2 - index for index in origin)
+    squashing = (POLAR_RADIUS_KM / EQUATORIAL_RADIUS_KM) ** 2
+    gain, nominal_gain = _RADIANCE_PER_COUNT, _RADIANCE_PER_COUNT * _NOMINAL_GAIN_SHARE
+
+    origin_fields = (f"Himawari-{satellite[-1]}".encode(), b"SIMULATED", sector.encode(), b"", int(clock))
+    sizes = (_HEADER_BYTES, lines * columns * 2)
+    scales = (camera.longitude, camera.factor, camera.factor, column_offset, line_offset)
+    earth = (ORBIT_RADIUS_KM, EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, 1 - squashing, squashing, 1 / squashing)
+    counting = (int(band[1:]), AHI_WAVELENGTHS.get(band, 10.4), _BITS, _ERROR_COUNT, _SPACE_COUNT)
+    calibration = (nominal_gain, -_DARK_COUNT * nominal_gain, _ALBEDO_PER_RADIANCE, start, gain, -_DARK_COUNT * gain)
+    blocks = [
+        ("HB16s16s4s2sH3d2I4x32s128s40x", 11, 0, *origin_fields, start, end, end, *sizes, b"1.3", name.encode()),
+        ("3HB40x", 16, columns, lines, 0),
+        ("d2I2f7d44x", *scales, *earth, ORBIT_RADIUS_KM**2 - EQUATORIAL_RADIUS_KM**2),
+        ("6d88x", start, camera.longitude, 0, ORBIT_RADIUS_KM, camera.longitude, 0),
+        ("Hd3H6d80x", *counting, *calibration),
+        ("256x",),  # inter-calibration
+        ("2BH40x", total, segment, first),
+        ("58x",),  # navigation corrections
+        ("HHdHd40x", 2, first, start, last, end),
+        ("44x",),  # errors
+        ("256x",),  # spare
+    ]
+    bodies = [struct.pack(f"<{layout}", *fields) for layout, *fields in blocks]
+    return b"".join(struct.pack("<BH", number, len(body) + 3) + body for number, body in enumerate(bodies, 1))

@@ -1,0 +1,108 @@
+"""`info`: what an archive holds, and what it lacks."""
+
+from dataclasses import dataclass
+from datetime import timedelta, timezone
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geo_skyrad.archive import Archive
+from geo_skyrad.imagery.names import is_scanned
+from geo_skyrad.imagery.sunlight import daylight_slots
+from geo_skyrad.regions import local_utc_offset
+
+
+@dataclass(frozen=True)
+class ArchiveDescription:
+    """What `describe_archive` found. All times are local, with their offset.
+
+    Attributes
+    ----------
+    summary
+        `bounds`, `resolution`, `rows`, `columns`, `band`, `source`, `simulated`, `scenes`, `first`, `last`, and
+        `step`, the usual time between scenes.
+    months
+        By month: `days` with imagery, `scenes`, and `missing` daylight slots between the first and last scene.
+    gaps
+        A row for each run of missing daylight slots: `first`, `last` and the number of `slots`.
+    faulty
+        A row for each stored scene that lacks a segment or whose file is lost: `time` and `problem`.
+    rejected
+        A row for each file that was skipped: `file` and `reason`.
+    """
+
+    summary: pd.Series
+    months: pd.DataFrame
+    gaps: pd.DataFrame
+    faulty: pd.DataFrame
+    rejected: pd.DataFrame
+
+
+def open_archive(path: str | Path) -> xr.Dataset:
+    """An archive's ``reflectivity(time, lat, lon)``, lazy and sorted by time (UTC), NaN where missing."""
+    return Archive.open(path).to_xarray()
+
+
+def describe_archive(path: str | Path) -> ArchiveDescription:
+    """An archive's grid, band, period, gaps and rejected files. No scene is read."""
+    archive = Archive.open(path)
+    grid = archive.grid
+    zone = timezone(timedelta(hours=local_utc_offset(grid.lat.mean(), grid.lon.mean())))
+    times = archive.times.tz_convert(zone)
+    step = _usual_step(times)
+    present = _expected_slots(archive, step).tz_convert(zone)
+    summary = {
+        "bounds": grid.bounds,
+        "resolution": grid.resolution,
+        "rows": grid.height,
+        "columns": grid.width,
+        "band": archive.band,
+        "source": archive.source,
+        "simulated": archive.simulated,
+        "scenes": len(times),
+        "first": times.min(),
+        "last": times.max(),
+        "step": step,
+    }
+    problem = np.select(
+        [~archive.intact(), ~archive.complete], ["its file is lost or cut short", "a segment is missing"], ""
+    )
+    return ArchiveDescription(
+        summary=pd.Series(summary),
+        months=_months(times, present),
+        gaps=_gaps(present),
+        faulty=pd.DataFrame({"time": times, "problem": problem})[problem != ""].reset_index(drop=True),
+        rejected=pd.DataFrame(archive.rejected, columns=["file", "reason"]),
+    )
+
+
+def _usual_step(times: pd.DatetimeIndex) -> pd.Timedelta | None:
+    return None if len(times) < 2 else times.to_series().diff().mode()[0]
+
+
+def _expected_slots(archive: Archive, step: pd.Timedelta | None) -> pd.Series:
+    """Whether the archive holds each daylight slot from its first scene to its last."""
+    held = archive.times.as_unit("s").asi8
+    slots = []
+    if step is not None:
+        seconds = int(step.total_seconds())
+        phase = pd.Series(held % seconds).mode()[0]
+        regular = range(held[0] + (phase - held[0]) % seconds, held[-1] + 1, seconds)
+        scanned = [slot for slot in regular if archive.source != "ahi" or is_scanned(slot)]
+        # Lit throughout the scan, so that a slot at dawn or dusk is never called missing when it was merely dark.
+        slots = sorted(daylight_slots(scanned, archive.grid, 0) & daylight_slots(scanned, archive.grid, 10))
+    return pd.Series(np.isin(slots, held), pd.to_datetime(slots, unit="s", utc=True))
+
+
+def _months(times: pd.DatetimeIndex, present: pd.Series) -> pd.DataFrame:
+    days = pd.Series(times.day, times.strftime("%Y-%m")).groupby(level=0)
+    missing = (~present).groupby(present.index.strftime("%Y-%m")).sum()
+    table = pd.DataFrame({"days": days.nunique(), "scenes": days.size(), "missing": missing})
+    return table.fillna(0).astype(int).sort_index().rename_axis("month")
+
+
+def _gaps(present: pd.Series) -> pd.DataFrame:
+    runs = present.index.to_series()[~present].groupby(present.cumsum()[~present])
+    return pd.DataFrame({"first": runs.min(), "last": runs.max(), "slots": runs.size()}).reset_index(drop=True)
