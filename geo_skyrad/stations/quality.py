@@ -17,7 +17,7 @@ REASONS = {
     "interpolated": "a straight line for an hour or more: a gap that someone filled",
     "clock": "dawn and dusk are recorded at the wrong time: a wrong zone, stamp or clock",
     "night_offset": "that day's readings in the dark are more than 10 W/m2 from zero",
-    "limits": "outside the physical limits for the sun's height",
+    "limits": "outside the physical limits for the sun's height, or a sudden zero in full daylight",
     "daily_total": "the day's energy is under 3% or over 85% of that above the atmosphere",
     "shaded": "the sun is hidden at this time of day even on sunny days",
     "ghi_dropped": "the global value beside it was dropped",
@@ -140,10 +140,13 @@ def _is_interpolated(values: pd.Series, step: pd.Timedelta) -> pd.Series:
 
 
 def _is_beyond_limits(values: pd.Series, sky: pd.DataFrame, *, factor: float, margin: float) -> pd.Series:
-    """BSRN's "extremely rare" upper limit, for the highest sun of the interval. No cloud blacks out a high sun."""
+    """The upper limit is BSRN's "extremely rare" one, for the highest sun of the interval."""
     height = np.sin(np.radians(sky["highest"].clip(lower=0)))
-    lowest = np.where(sky["elevation"] > 45, 1, -_NIGHT_TOLERANCE)
-    return (values < lowest) | (values > factor * sky["extraterrestrial"] * height**1.2 + margin)
+    too_high = values > factor * sky["extraterrestrial"] * height**1.2 + margin
+    # A tropical storm can black out a high sun, but gradually; a logger's dropout is sudden.
+    dark = (values < 1) & (sky["elevation"] > 20)
+    dropout = dark & (values.mask(dark).ffill() > 100) & (values.mask(dark).bfill() > 100)
+    return too_high | dropout | (values < -_NIGHT_TOLERANCE)
 
 
 def _has_impossible_total(ghi: pd.Series, sky: pd.DataFrame) -> pd.Series:

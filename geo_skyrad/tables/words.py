@@ -3,12 +3,13 @@
 import re
 import unicodedata
 
+# Each begins with the short and the full English name.
 MONTH_NAMES = (
     ("Jan", "January", "มกราคม", "ม.ค.", "มกรา"),
     ("Feb", "February", "กุมภาพันธ์", "ก.พ.", "กุมภา"),
     ("Mar", "March", "มีนาคม", "มี.ค.", "มีนา"),
     ("Apr", "April", "เมษายน", "เม.ย.", "เมษา"),
-    ("May", "พฤษภาคม", "พ.ค.", "พฤษภา"),
+    ("May", "May", "พฤษภาคม", "พ.ค.", "พฤษภา"),
     ("Jun", "June", "มิถุนายน", "มิ.ย.", "มิถุนา"),
     ("Jul", "July", "กรกฎาคม", "กรกฏาคม", "ก.ค.", "กรกฎา", "กรกฏา"),
     ("Aug", "August", "สิงหาคม", "ส.ค.", "สิงหา"),

@@ -1,0 +1,181 @@
+"""Tilt and roof advice from a table of monthly radiation."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.export.csv import write_csv
+from geo_skyrad.export.tilt_charts import write_overview, write_place
+from geo_skyrad.planes import monthly
+from geo_skyrad.progress import track
+from geo_skyrad.province_names import closest_province
+from geo_skyrad.tables.monthly import read_monthly
+from geo_skyrad.tables.monthly_checks import MEGAJOULES, Verdict, check_months
+from geo_skyrad.tables.places import Place, locate
+from geo_skyrad.tables.words import key
+
+_PERIODS = [*map(str, range(1, 13)), "year"]
+_POLAR_CIRCLE = 66.0
+_CHARTED_UNASKED = 4  # places; each chart takes about half a second
+
+
+def monthly_tilt(
+    table: str | Path,
+    out: str | Path | None = None,
+    *,
+    unit: str | None = None,
+    pitch: float = 35.0,
+    albedo: float = 0.2,
+    charts: Sequence[str] = (),
+) -> dict[str, pd.DataFrame]:
+    """The best tilt of each month and of the year, and what roofs lose, for each row of `table`.
+
+    Parameters
+    ----------
+    table
+        A province name or `lat`, and twelve monthly means of daily global radiation, per row.
+    out
+        Folder for tilt.csv, roofs.csv, azimuths.csv and the charts. Nothing is written without it.
+    unit
+        "MJ" or "kWh" per m2 and day, for input and output. By default what the table states, or else MJ.
+    pitch
+        The roofs' tilt in degrees.
+    albedo
+        Of the ground.
+    charts
+        Places that get a chart of their own, or ["all"]. By default all, if there are at most four.
+
+    Returns
+    -------
+    dict of pandas.DataFrame
+        "tilt", "roofs" and "azimuths", with the columns of the files. `period` is "1" to "12" or "year".
+        What rests on a missing or impossible value is NaN in "tilt", where `note` says why, and
+        absent from the other two.
+    """
+    if not 0 <= pitch <= 90:
+        raise InputError(f"--pitch {pitch:g} is not a roof's tilt. Give degrees from 0 (flat) to 90 (a wall).")
+    if not 0 <= albedo <= 1:
+        raise InputError(f"--albedo {albedo:g} is not a share. Give 0 to 1; ordinary ground is 0.2.")
+    rows = read_monthly(table)
+    unit = _settle_unit(table, unit, rows.unit)
+    places = locate(rows)
+    charted = _choose_charts(table, places, [charts] if isinstance(charts, str) else charts)
+    verdicts = []
+    for place, values, where in zip(places, rows.values, rows.places, strict=True):
+        if abs(place.lat) > _POLAR_CIRCLE:
+            raise InputError(
+                f"{where}: the method does not hold at lat {place.lat:g}, beyond 66°. Correct or remove it."
+            )
+        verdicts.append(check_months(values, place.lat, unit))
+        if verdicts[-1].message:
+            warn(f"{where}, {place.name}: {verdicts[-1].message}")
+    plans = [
+        monthly.plan(verdict.ghi, place.lat, pitch=pitch, albedo=albedo, megajoules=MEGAJOULES[unit])
+        for place, verdict in zip(places, verdicts, strict=True)
+    ]
+    tables = _tables(places, plans, verdicts, pitch, f"{unit}/m2/day")
+    if out is not None:
+        paths = {name: Path(out) / f"{name}.csv" for name in tables}
+        if any(path.exists() and path.samefile(table) for path in paths.values()):
+            raise InputError(f"{table} would be overwritten by the result. Rename it, or give another --out.")
+        for name, path in paths.items():
+            write_csv(tables[name].round(3), path)
+        _write_charts(Path(out), places, plans, charted, pitch, f"{unit}/m²/day")
+    return tables
+
+
+def _settle_unit(table: str | Path, asked: str | None, stated: str | None) -> str:
+    if asked is None:
+        return stated or "MJ"
+    unit = next((name for name in MEGAJOULES if name.lower() == asked.lower()), None)
+    if unit is None:
+        raise InputError(f"--unit {asked} is not known. Give MJ or kWh (per m2 and day).")
+    if stated not in (None, unit):
+        raise InputError(f"{table} says that it is in {stated}, but --unit is {unit}. Correct one of them.")
+    return unit
+
+
+def _choose_charts(table: str | Path, places: list[Place], asked: Sequence[str]) -> list[int]:
+    if "all" in asked or (not asked and len(places) <= _CHARTED_UNASKED):
+        return list(range(len(places)))
+    chosen: set[int] = set()
+    for name in asked:
+        rows = [row for row, place in enumerate(places) if key(place.name) == key(name)]
+        try:
+            rows = rows or [row for row, place in enumerate(places) if place.province == closest_province(name)]
+        except InputError:
+            rows = []
+        if not rows:
+            raise InputError(f"--chart {name}: {table} has no such row. Give a name as it is written there, or all.")
+        chosen.update(rows)
+    return sorted(chosen)
+
+
+def _periods(place: Place, plan: monthly.Plan, verdict: Verdict, unit: str) -> dict[str, Any]:
+    adjusted = monthly.with_year(plan.gti_optimal[:-1])
+    return {
+        "name": place.name,
+        "period": _PERIODS,
+        "optimal_tilt": plan.optimal_tilt,
+        "gti_optimal": plan.gti_optimal,
+        "gti_fixed": plan.gti_fixed,
+        "tilt_gain": 100 * (plan.gti_optimal / plan.ghi - 1),
+        "adjustment_gain": 100 * (adjusted / plan.gti_fixed - 1),
+        "ghi": plan.ghi,
+        "dhi": plan.dhi,
+        "extraterrestrial": plan.extraterrestrial,
+        "clearness": plan.ghi / plan.extraterrestrial,
+        "unit": unit,
+        "lat": place.lat,
+        **{field: getattr(place.province, field, "") for field in ("iso", "name_en", "name_th")},
+        "note": [*verdict.notes, verdict.message],
+    }
+
+
+def _planes(
+    name: str, plan: monthly.Plan, tilt: float, azimuths: ArrayLike, gti: np.ndarray, unit: str
+) -> dict[str, Any]:
+    loss = plan.loss_percent(gti)
+    return {"name": name, "tilt": tilt, "azimuth": azimuths, "gti": gti, "loss_percent": loss, "unit": unit}
+
+
+def _tables(
+    places: list[Place], plans: list[monthly.Plan], verdicts: list[Verdict], pitch: float, unit: str
+) -> dict[str, pd.DataFrame]:
+    periods, roofs, azimuths = [], [], []
+    directions, facing = zip(*monthly.ROOF_AZIMUTHS.items(), strict=True)
+    for place, plan, verdict in zip(places, plans, verdicts, strict=True):
+        periods.append(_periods(place, plan, verdict, unit))
+        roofs.append(_planes(place.name, plan, pitch, facing, plan.gti_roofs, unit) | {"direction": directions})
+        azimuths.append(
+            _planes(place.name, plan, abs(plan.optimal_tilt[-1]), monthly.AZIMUTHS, plan.gti_by_azimuth, unit)
+        )
+    return {
+        "tilt": _stack(periods, len(_PERIODS)),
+        "roofs": _stack(roofs, len(facing)).dropna(ignore_index=True),
+        "azimuths": _stack(azimuths, len(monthly.AZIMUTHS)).dropna(ignore_index=True),
+    }
+
+
+def _stack(blocks: list[dict[str, Any]], rows: int) -> pd.DataFrame:
+    """One table from a block of `rows` rows per place; a single value fills its block."""
+    return pd.DataFrame(
+        {name: np.concatenate([np.broadcast_to(block[name], rows) for block in blocks]) for name in blocks[0]}
+    )
+
+
+def _write_charts(
+    out: Path, places: list[Place], plans: list[monthly.Plan], rows: list[int], pitch: float, unit: str
+) -> None:
+    write_overview(places, plans, pitch, out / "overview.png")
+    for stale in (out / "charts").glob("place-[0-9]*-*.png"):
+        stale.unlink()
+    for row in track(rows, len(rows), "Charts", "places") if len(rows) > _CHARTED_UNASKED else rows:
+        stem = re.sub(r"[^\w\u0e31-\u0e4e]+", "-", places[row].name).strip("-")[:40]
+        write_place(places[row], plans[row], pitch, unit, out / "charts" / f"place-{row + 1:02}-{stem}.png")
