@@ -81,7 +81,7 @@ def _fisheye(figure: Figure, rows: int, columns: int, position: int, caption: st
     axes.set_xticks(np.radians([0, 90, 180, 270]), list("NESW"))
     axes.tick_params(axis="x", pad=-1)
     outline = [withStroke(linewidth=1.5, foreground="black")]
-    axes.set_yticks([30, 60], ["60°", "30°"], color="white", fontsize=8, path_effects=outline)  # elevations
+    axes.set_yticks([30, 60], ["60° up", "30° up"], color="white", fontsize=8, path_effects=outline)
     axes.set_ylim(0, 90)
     axes.grid(color="white", alpha=0.35, linewidth=0.6)
     axes.set_title(caption, fontsize=10)

@@ -31,9 +31,9 @@ class Cells:
         return first[ring] + steps % counts[ring]
 
 
-def _rings(elevations: np.ndarray, edges: np.ndarray, counts: np.ndarray) -> Cells:
+def _rings(elevations: np.ndarray, edges: np.ndarray, counts: np.ndarray, stagger: float = 0) -> Cells:
     ring = np.repeat(np.arange(len(counts)), counts)
-    azimuth = np.concatenate([np.arange(count) * 360 / count for count in counts])
+    azimuth = (np.concatenate([np.arange(count) for count in counts]) + stagger * (ring % 2)) * 360 / counts[ring]
     return Cells(90 - elevations[ring], azimuth, edges[ring], edges[ring + 1], 360 / counts[ring])
 
 
@@ -53,9 +53,10 @@ def quadrature(rings: int = 24) -> Cells:
     elevations = 45 * (nodes + 1)
     bands = weights * np.cos(np.radians(elevations))
     edges = np.degrees(np.arcsin(np.minimum(np.append(0, np.cumsum(bands) / bands.sum()), 1)))
-    # Multiples of four treat the four compass directions alike.
+    # Multiples of four treat the compass directions alike. Staggering keeps a wall's edge from cutting every ring at
+    # the same place in a cell, where the errors would add up.
     counts = 4 * np.ceil(0.75 * rings * np.sqrt(np.cos(np.radians(elevations)))).astype(int)
-    return _rings(elevations, edges, counts)
+    return _rings(elevations, edges, counts, stagger=0.5)
 
 
 def unit_vectors(zenith: ArrayLike, azimuth: ArrayLike) -> np.ndarray:

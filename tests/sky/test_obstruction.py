@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from sky.moments import conditions, random_moments
+
+from geo_skyrad import InputError
+from geo_skyrad.planes.transposition import plane_irradiance
+from geo_skyrad.sky.models import MODELS, get_model
+from geo_skyrad.sky.obstruction import Horizon, Skyline
+from geo_skyrad.tables.horizon import load_horizon
+
+
+def sky_view(tilt, azimuth, horizon):
+    uniform = get_model("isotropic"), conditions(40, 1, 0), np.array([0.0])
+    return plane_irradiance(*uniform, tilt, azimuth, horizon=horizon).sky.item()
+
+
+@pytest.mark.parametrize("facing", [180, 37])
+@pytest.mark.parametrize("height", [2, 10, 20, 40])
+def test_street_canyon_under_a_uniform_sky(height, facing):
+    angle = np.arctan(height / 10)
+    opposite = Horizon.from_obstacles((facing, np.inf, 10, height))
+    behind = Horizon.from_obstacles(((facing + 180) % 360, np.inf, 10, height))
+    assert sky_view(90, facing, opposite) == pytest.approx((1 - np.sin(angle)) / 2, abs=0.0005)
+    assert sky_view(0, 0, opposite | behind) == pytest.approx(np.cos(angle), abs=0.001)
+
+
+def test_a_building_of_finite_width_hides_its_view_factor():
+    # Twice the view factor from a small area to a parallel rectangle that has a corner on its normal.
+    x, y = 15 / 12, 20 / 12
+    hidden = sum(p / np.hypot(1, p) * np.arctan(q / np.hypot(1, p)) for p, q in ((x, y), (y, x))) / np.pi
+    assert sky_view(90, 350, load_horizon(None, ["350,30,12,20"])) == pytest.approx(0.5 - hidden, abs=0.0005)
+
+
+def test_a_level_skyline_leaves_a_flat_plane_the_cosine_squared():
+    assert sky_view(0, 0, Horizon((Skyline((0.0,), (30.0,)),))) == pytest.approx(0.75, abs=0.001)
+
+
+def test_the_beam_is_blocked_only_behind_the_building():
+    horizon = load_horizon(None, [(180, 20, 10, 10)])
+    sky, sun_azimuth = conditions([46, 44, 80, 80], 100, 800), np.array([180.0, 180, 224, 226])
+    beam = plane_irradiance(get_model("tropical"), sky, sun_azimuth, 90, 180, horizon=horizon).beam
+    assert (beam[:, 0] > 0).tolist() == [False, True, False, True]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_an_obstacle_only_takes_light_away_and_only_from_planes_that_see_it(name):
+    arguments = get_model(name), *random_moments(100), [90, 20, 90], [180, 180, 0]
+    clear = plane_irradiance(*arguments).sky
+    blocked = plane_irradiance(*arguments, horizon=load_horizon(None, ["180,20,10,10"])).sky
+    assert (blocked >= 0).all()
+    assert (blocked <= clear * 1.00001).all()
+    assert blocked[:, 0].sum() < 0.8 * clear[:, 0].sum()
+    np.testing.assert_allclose(blocked[:, 2], clear[:, 2], rtol=1e-5)
+
+
+def horizon_file(folder, rows, header="azimuth,elevation"):
+    path = folder / "hills.csv"
+    path.write_text("\n".join([header, *rows]), encoding="utf-8")
+    return path
+
+
+ROUND = ["10,20", "50,0", "90,0", "90,30", "130,30", "170,-2", "210,0", "250,0", "290,0", "330,10"]
+
+
+@pytest.mark.parametrize("rows", [ROUND, ROUND[::-1], ROUND[5:] + ROUND[:5]])
+def test_a_horizon_file_wraps_round_north_and_keeps_its_steps(tmp_path, rows):
+    horizon = load_horizon(horizon_file(tmp_path, rows, "Azimuth (deg),มุมเงย"), ["270,10,10,10"])
+    np.testing.assert_allclose(horizon.elevation([350, 0, 89, 91, 180, 270]), [15, 17.5, 0, 30, 0, 45])
+
+
+def test_nothing_given_is_an_open_site():
+    assert load_horizon(None, []) is None
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (ROUND[:6], "gap of 200° from azimuth 170 to 10"),
+        ([*ROUND, "340,"], "line 12: the horizon has a gap"),
+        (["-90,5", *ROUND], "counted from south"),
+        ([*ROUND, "340,120"], "elevation 120"),
+    ],
+)
+def test_a_bad_horizon_is_named(tmp_path, rows, message):
+    with pytest.raises(InputError, match=f"hills.csv.*{message}"):
+        load_horizon(horizon_file(tmp_path, rows))
+
+
+@pytest.mark.parametrize("obstacle", ["180,20,10", "south,1,1,1", "180,20,0,10", "400,1,1,1", "180,nan,1,1"])
+def test_a_bad_obstacle_is_named(obstacle):
+    with pytest.raises(InputError, match=f"obstacle {obstacle}"):
+        load_horizon(None, [obstacle])
