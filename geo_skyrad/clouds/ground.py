@@ -1,0 +1,139 @@
+"""Ground reflectivity per month and time of day (a "slot").
+
+Arrays are (slot, cell). `darkest_views` reads one month alone; `robust_ground` and `published_ground` then settle
+that month in the light of the others.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from geo_skyrad.compiled import compiled
+
+MIN_DAYS = 5
+ALIKE = 1.15  # clear views of one ground agree within this ratio
+HAZY = 1.25  # and within this one when haze varies
+SHADED = 0.75  # a view this much darker than those is a shadow; one less dark is cleaner air
+TOO_BRIGHT = 1.2  # an unsettled floor this far above the other months' has seen no clear sky
+FAR_TOO_BRIGHT = 2.5  # no season brightens the ground by this much: it is a steady cloud deck
+OVERCAST = 0.5  # of the cloud's reflectivity
+
+
+@dataclass(frozen=True)
+class Floor:
+    """A month's darkest views. `settled` is true where a third of the days show that same brightness."""
+
+    value: np.ndarray
+    settled: np.ndarray
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A month's composite, and where it fell back on other times of day or other months."""
+
+    value: np.ndarray
+    from_other_slots: np.ndarray
+    from_other_months: np.ndarray
+
+
+def darkest_views(views: np.ndarray, per_day: int, robust: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Floor and settledness of each cell from one slot's `views` (scene, cell); NaN with under `MIN_DAYS` days.
+
+    The papers' floor is the minimum. The robust one first finds the darkest group of alike views, which shadows and
+    faulty scenes are too few and too varied to form. It drops what is far darker, and takes the second darkest left.
+    """
+    ordered = np.ascontiguousarray(views.T)
+    ordered.sort(axis=1)
+    return _floor_of_ordered(ordered, MIN_DAYS * per_day, robust)
+
+
+@compiled
+def _floor_of_ordered(ordered: np.ndarray, least: int, robust: bool) -> tuple[np.ndarray, np.ndarray]:
+    floor = np.full(len(ordered), np.nan, np.float32)
+    settled = np.zeros(len(ordered), np.bool_)
+    for cell in range(len(ordered)):
+        first, end = 0, ordered.shape[1]
+        while end > 0 and np.isnan(ordered[cell, end - 1]):
+            end -= 1
+        while robust and first < end and ordered[cell, first] <= 0:
+            first += 1
+        count = end - first
+        if count < least:
+            continue
+        if not robust:
+            floor[cell] = ordered[cell, 0]
+            continue
+        group = max(3, count // 6)
+        for start in range(first, first + count // 4 + 1):
+            if ordered[cell, start + group - 1] <= ALIKE * ordered[cell, start]:
+                while ordered[cell, first] < SHADED * ordered[cell, start]:
+                    first += 1
+                break
+        floor[cell] = ordered[cell, first + 1]
+        settled[cell] = ordered[cell, first + max(3, count // 3) - 1] <= HAZY * floor[cell]
+    return floor, settled
+
+
+def usual_floor(floors: Sequence[Floor]) -> np.ndarray:
+    """The lower quartile over months: low enough to be a dry month's, without being the one odd dark month's."""
+    return _lower_quartile(np.stack([floor.value for floor in floors], axis=-1))
+
+
+def published_ground(floor: Floor, usual: np.ndarray, slot_minutes: np.ndarray) -> Ground:
+    """The minimum as it is (Janjai et al. 2013). Only slots with too few days borrow."""
+    return _borrow(floor.value, np.isnan(floor.value), usual, slot_minutes)
+
+
+def robust_ground(floor: Floor, usual: np.ndarray, slot_minutes: np.ndarray, cloud: np.ndarray | float) -> Ground:
+    """Keep the floors that are believable as clear ground, and borrow for the rest.
+
+    A settled floor may differ much from the other months', as harvests, floods and the hot spot make it do.
+    """
+    own = floor.value
+    cloudy = own > np.where(floor.settled, np.float32(FAR_TOO_BRIGHT), np.float32(TOO_BRIGHT)) * usual
+    shaded = ~floor.settled & (own * FAR_TOO_BRIGHT < usual)
+    ground = _borrow(own, np.isnan(own) | cloudy | shaded, usual, slot_minutes)
+
+    # With no drier month to compare, the other times of day are the only witnesses.
+    nearby = median_filter(ground.value, size=(5, 1), mode="nearest")
+    stands_out = (ground.value > HAZY * nearby) | (ground.value * HAZY < nearby)
+    darker_hours = _lower_quartile(ground.value.T)
+    never_clear = (ground.value > FAR_TOO_BRIGHT * darker_hours) & (~floor.settled | (ground.value > OVERCAST * cloud))
+    doubtful = (stands_out & ~floor.settled) | never_clear
+    value = _across_slots(np.where(doubtful, np.nan, ground.value), slot_minutes)
+    return Ground(value, ground.from_other_slots | doubtful, ground.from_other_months)
+
+
+def _borrow(own: np.ndarray, unfit: np.ndarray, usual: np.ndarray, slot_minutes: np.ndarray) -> Ground:
+    value = np.where(unfit, usual, own)
+    still_missing = np.isnan(value)
+    return Ground(_across_slots(value, slot_minutes), still_missing, unfit & ~still_missing)
+
+
+def _lower_quartile(values: np.ndarray) -> np.ndarray:
+    """Along the last axis, without NaN. It is one of the values, and far faster than `nanquantile`."""
+    ordered = np.sort(values)
+    rank = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True) - 1, 0) // 4
+    return np.take_along_axis(ordered, rank, axis=-1)[..., 0]
+
+
+@compiled
+def _across_slots(value: np.ndarray, slot_minutes: np.ndarray) -> np.ndarray:
+    """Fill NaN linearly between slots, and with the nearest value before the first and after the last."""
+    filled = value.copy()
+    for cell in range(value.shape[1]):
+        before = -1
+        for slot in range(len(value)):
+            if np.isnan(value[slot, cell]):
+                if before >= 0:
+                    filled[slot, cell] = value[before, cell]
+                continue
+            for gap in range(before + 1, slot):
+                filled[gap, cell] = value[slot, cell]
+                if before >= 0:
+                    share = (slot_minutes[slot] - slot_minutes[gap]) / (slot_minutes[slot] - slot_minutes[before])
+                    filled[gap, cell] += share * (value[before, cell] - value[slot, cell])
+            before = slot
+    return filled
