@@ -1,0 +1,128 @@
+"""The one table of layers. It drives GeoTIFF tags, styles, tables, the report and the docs."""
+
+from dataclasses import dataclass, replace
+from enum import IntFlag
+from typing import Literal
+
+OVERALL = "overall"
+DAILY = "kWh/m²/day"
+
+Ramp = Literal["energy", "cloud", "ground", "gain", "tilt", "azimuth", "sky_type", "flags", "month"]
+
+
+class Quality(IntFlag):
+    GROUND_FROM_OTHER_HOURS = 1
+    GROUND_FROM_OTHER_MONTHS = 2
+    FEW_DAYS = 4
+    CLOUD_ASSUMED = 8
+    BRIGHT_GROUND = 16
+
+
+QUALITY_MEANINGS = {
+    Quality.GROUND_FROM_OTHER_HOURS: "some time of day had no clear view, and took its ground from other hours",
+    Quality.GROUND_FROM_OTHER_MONTHS: "some time of day had no clear view, and took its ground from other months",
+    Quality.FEW_DAYS: "under half of a month's days had enough images",
+    Quality.CLOUD_ASSUMED: "no thick cloud was seen, so its reflectivity is assumed",
+    Quality.BRIGHT_GROUND: "the ground looks half as bright as cloud: snow, sand, or a month with no clear view",
+}
+
+
+@dataclass(frozen=True)
+class Layer:
+    name: str
+    title: str
+    unit: str
+    ramp: Ramp
+    limits: tuple[float, float]  # of what is physically usual
+    decimals: int
+    description: str
+    mapped: bool = True  # False for a column of the tables only
+
+
+# fmt: off
+LAYERS = {layer.name: layer for layer in (
+    Layer("ghi", "Global horizontal", DAILY, "energy", (0, 10), 3, "Sunlight on level ground"),
+    Layer("dhi", "Diffuse horizontal", DAILY, "energy", (0, 5), 3, "The part of it that comes from the sky"),
+    Layer("dni", "Direct normal", DAILY, "energy", (0, 13), 3, "The sun's beam on a surface that faces it"),
+    Layer("optimal_tilt", "Optimal tilt", "degrees", "tilt", (-90, 90), 0,
+          "The north-south tilt that gathers most; positive toward the equator, negative toward the pole"),
+    Layer("gti_optimal", "Sunlight at the optimal tilt", DAILY, "energy", (0, 11), 3, "Sunlight on that plane"),
+    Layer("tilt_gain", "Gain from tilting", "%", "gain", (0, 200), 2, "What that plane gathers beyond a flat one"),
+    Layer("pv_yield", "PV yield", "kWh/kWp/day", "energy", (0, 9), 3,
+          "AC energy of a fixed array at the period's optimal tilt, or at the tilt given for it"),
+    Layer("pv_yield_year", "Yearly PV yield", "kWh/kWp/year", "energy", (0, 2600), 0, "The same, over a whole year"),
+    Layer("best_tilt", "Tilt of the best plane", "degrees", "gain", (0, 90), 0, "The best tilt when any azimuth will do"),
+    Layer("best_azimuth", "Azimuth of the best plane", "degrees", "azimuth", (0, 360), 0,
+          "Clockwise from north; empty where the plane is under 5 degrees from flat"),
+    Layer("gti_best", "Sunlight on the best plane", DAILY, "energy", (0, 11), 3, "Sunlight at that tilt and azimuth"),
+    Layer("tilt_range_low", "Lowest tilt within 1%", "degrees", "tilt", (-90, 90), 0,
+          "The lowest tilt that loses at most 1% against the optimum"),
+    Layer("tilt_range_high", "Highest tilt within 1%", "degrees", "tilt", (-90, 90), 0,
+          "The highest tilt that loses at most 1% against the optimum"),
+    Layer("self_cleaning_tilt", "Best self-cleaning tilt", "degrees", "tilt", (-90, 90), 0,
+          "The best tilt of at least 10 degrees, which rain keeps clean"),
+    Layer("gti_self_cleaning", "Sunlight at the self-cleaning tilt", DAILY, "energy", (0, 11), 3,
+          "Sunlight on that plane", mapped=False),
+    Layer("monthly_adjust_gain", "Gain from adjusting monthly", "%", "gain", (0, 15), 2,
+          "Over the fixed optimum, from setting each month's best tilt"),
+    Layer("seasonal_adjust_gain", "Gain from adjusting twice a year", "%", "gain", (0, 15), 2,
+          "Over the fixed optimum, from the best two tilts and dates"),
+    Layer("winter_tilt", "Low-sun tilt", "degrees", "tilt", (-90, 90), 0, "The steeper of those two", mapped=False),
+    Layer("winter_start", "Low-sun tilt from", "month", "month", (1, 12), 0, "Set it on this month's first day", mapped=False),
+    Layer("summer_tilt", "High-sun tilt", "degrees", "tilt", (-90, 90), 0, "The other one", mapped=False),
+    Layer("summer_start", "High-sun tilt from", "month", "month", (1, 12), 0, "Set it on this month's first day", mapped=False),
+    Layer("one_axis_gain", "Gain from one-axis tracking", "%", "gain", (-30, 50), 2,
+          "Over the fixed optimum, for a level north-south axis that turns 60 degrees each way, unshaded"),
+    Layer("two_axis_gain", "Gain from two-axis tracking", "%", "gain", (0, 70), 2,
+          "Over the fixed optimum, for a plane that always faces the sun, unshaded"),
+    Layer("sky_type", "Sky type", "class 1-10", "sky_type", (1, 10), 0,
+          "1 is clear and 10 overcast; over a period, the most frequent"),
+    Layer("sky_type_frequency", "Sky type frequency", "share", "gain", (0, 1), 4, "Share of the images in each of the ten types"),
+    Layer("cloud_index", "Cloud index", "0-1", "cloud", (0, 1), 3, "0 is clear ground and 1 thick cloud"),
+    Layer("zenith_radiance", "Zenith radiance", "W/m²/sr", "energy", (0, 500), 1, "Brightness of the sky overhead"),
+    Layer("zenith_radiance_clear", "Clear-sky zenith radiance", "W/m²/sr", "energy", (0, 300), 1,
+          "The same with no cloud, by the cubic in the sun's altitude"),
+    Layer("global_illuminance", "Global illuminance", "lx", "energy", (0, 130_000), 0, "Daylight on level ground"),
+    Layer("diffuse_illuminance", "Diffuse illuminance", "lx", "energy", (0, 70_000), 0, "The part of it that comes from the sky"),
+    Layer("zenith_luminance", "Zenith luminance", "cd/m²", "energy", (0, 60_000), 0, "Visible brightness of the sky overhead"),
+    Layer("reflectivity", "Reflectivity", "0-1", "cloud", (0, 1), 3, "What the satellite saw, corrected for the sun"),
+    Layer("ground_reflectivity", "Ground reflectivity", "0-1", "ground", (0, 1), 3, "What it would see with no cloud"),
+    Layer("ground_borrowed", "Borrowed ground", "share", "gain", (0, 1), 3,
+          "Share of the images whose ground came from other hours or months"),
+    Layer("coverage", "Coverage", "share", "gain", (0, 1), 3,
+          "Share of daylight within 15 minutes of an image; the rest was filled or left out"),
+    Layer("quality", "Quality flags", "flags", "flags", (0, 31), 0, "0 is no remark; otherwise the sum of the flags"),
+)}
+_ON_PLANES = {
+    "gti": Layer("gti", "Sunlight", DAILY, "energy", (0, 11), 3, "Sunlight"),
+    "illuminance": Layer("illuminance", "Illuminance", "lx", "energy", (0, 130_000), 0, "Daylight"),
+}
+# fmt: on
+
+
+def plane_layer(quantity: str, tilt: float, azimuth: float) -> str:
+    return f"{quantity}_{tilt:g}_{azimuth:g}"
+
+
+def is_scene(period: str) -> bool:
+    """Whether a period's name is that of one image, such as 20240315T0530Z."""
+    return period.endswith("Z")
+
+
+def describe(name: str, period: str = OVERALL) -> Layer:
+    """Any layer by name, those of `--plane` too. In a scene, energy becomes power."""
+    if name in LAYERS:
+        layer = LAYERS[name]
+    else:
+        quantity, tilt, azimuth = name.split("_")
+        kind = _ON_PLANES[quantity]
+        description = f"{kind.description} on a plane tilted {tilt} degrees toward azimuth {azimuth}"
+        layer = replace(kind, name=name, title=f"{kind.title} at {tilt}°, azimuth {azimuth}°", description=description)
+    if is_scene(period) and layer.unit == DAILY:
+        return replace(layer, unit="W/m²", limits=(0, 1400), decimals=1)
+    return layer
+
+
+def in_order(names: list[str]) -> list[str]:
+    """As in `LAYERS`, with the planes' layers last."""
+    return [name for name in LAYERS if name in names] + [name for name in names if name not in LAYERS]

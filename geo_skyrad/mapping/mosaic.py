@@ -1,0 +1,44 @@
+"""Tiles put back together, through a scratch folder so that memory holds one period at a time."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from geo_skyrad.mapping.advice import Layers
+from geo_skyrad.mapping.cloud_fields import Tile
+
+
+class Mosaic:
+    def __init__(self, scratch: Path, window: Tile) -> None:
+        self._scratch, self._window = scratch, window
+        self._tiles: dict[str, list[Tile]] = {}
+        self._bands: dict[str, dict[str, tuple[int, ...]]] = {}
+
+    def add(self, period: str, tile: Tile, layers: Layers) -> None:
+        tiles = self._tiles.setdefault(period, [])
+        np.savez(self._scratch / f"{period}-{len(tiles)}.npz", allow_pickle=False, **layers)
+        tiles.append(tile)
+        filled = {name: values.shape[1:] for name, values in layers.items() if not np.isnan(values).all()}
+        self._bands.setdefault(period, {}).update(filled)
+
+    def names(self, period: str) -> list[str]:
+        """The layers that have a value somewhere."""
+        return list(self._bands[period])
+
+    def rasters(self, period: str, names: list[str]) -> Iterator[tuple[str, np.ndarray]]:
+        """Each layer as (band, row, column)."""
+        rows, columns = self._window.rows, self._window.columns
+        for name in names:
+            shape = int(np.prod(self._bands[period][name])), rows.stop - rows.start, columns.stop - columns.start
+            raster = np.full(shape, np.nan, np.float32)
+            for number, tile in enumerate(self._tiles[period]):
+                part = raster[:, _shift(tile.rows, rows.start), _shift(tile.columns, columns.start)]
+                with np.load(self._scratch / f"{period}-{number}.npz") as layers:
+                    if name in layers:
+                        part[:] = layers[name].T.reshape(part.shape)
+            yield name, raster
+
+
+def _shift(span: slice, origin: int) -> slice:
+    return slice(span.start - origin, span.stop - origin)

@@ -1,0 +1,86 @@
+"""Scenes arranged by local month, day and time of day."""
+
+from dataclasses import dataclass
+from datetime import timedelta, timezone
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad.solar.filling import carry
+from geo_skyrad.solar.position import sun_at, sun_from_earth
+
+QUARTER_HOURS = np.arange(0, 1440, 15, dtype=np.float32)
+SLOT_MINUTES = 10  # Himawari's cycle; faster scans of small areas share a composite
+AT_TOLERANCE = pd.Timedelta("10min")
+MINUTE = pd.Timedelta("1min")
+
+
+@dataclass(frozen=True, eq=False)
+class Month:
+    """A whole local calendar month, and the scenes in it."""
+
+    period: pd.Period
+    days: pd.DatetimeIndex  # local midnights
+    scenes: np.ndarray  # positions in the imagery, in order
+    minutes: np.ndarray  # when each was scanned, from its day's midnight
+    day_starts: np.ndarray  # where each day's scenes start in `scenes`, and where the last day's end
+    slots: np.ndarray  # each scene's position in `Timeline.slot_minutes`
+    wanted: np.ndarray  # whether each is in the period to map; the others only serve the composite
+
+    @property
+    def scene_days(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.days)), np.diff(self.day_starts))
+
+    def steps(self, minutes: np.ndarray) -> pd.DatetimeIndex:
+        """Those times of every day."""
+        return self.days.repeat(len(minutes)) + pd.to_timedelta(np.tile(minutes.astype(float), len(self.days)), "min")
+
+    def sun_direction(self, minutes: np.ndarray) -> np.ndarray:
+        """For `sun_at`: (3, day, step)."""
+        return sun_from_earth(self.steps(minutes)).reshape(3, len(self.days), len(minutes))
+
+    def usable_days(self, lat: float, lon: float) -> int:
+        """How many days have enough scenes at a place, if none of them has a gap there."""
+        up = sun_at(self.sun_direction(QUARTER_HOURS), lat, np.array([lon])).up
+        present = np.tile(np.where(self.wanted, 0, np.nan).astype(np.float32), (2, 1, 1))
+        return int(carry(present, self.minutes, self.day_starts, QUARTER_HOURS, up)[2].sum())
+
+    def days_in_best_slot(self) -> int:
+        slot_days = np.unique(np.column_stack([self.slots, self.scene_days]), axis=0)
+        return int(np.bincount(slot_days[:, 0]).max())
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    months: list[Month]
+    slot_minutes: np.ndarray
+
+    @classmethod
+    def of(
+        cls, times: pd.DatetimeIndex, scan_times: pd.DatetimeIndex, utc_offset: float, wanted: np.ndarray
+    ) -> "Timeline":
+        local = times.tz_convert(timezone(timedelta(hours=utc_offset)))
+        midnights = local.normalize()
+        nominal = ((local - midnights) / MINUTE).to_numpy()
+        # The margin keeps a stamp that is a few seconds early in its slot.
+        slot_minutes, slots = np.unique((nominal + 1) // SLOT_MINUTES * SLOT_MINUTES, return_inverse=True)
+        scanned = ((scan_times - midnights) / MINUTE).to_numpy(np.float32)
+        periods = local.tz_localize(None).to_period("M")
+        months = []
+        for period in periods.unique():
+            scenes = np.flatnonzero(periods == period)
+            days = pd.date_range(period.start_time, periods=period.days_in_month, tz=local.tz)
+            day_starts = np.searchsorted(local.day[scenes], np.arange(1, len(days) + 2))
+            months.append(Month(period, days, scenes, scanned[scenes], day_starts, slots[scenes], wanted[scenes]))
+        return cls(months, slot_minutes)
+
+    def year_around(self, month: Month) -> tuple[Month, ...]:
+        """The twelve months with scenes that are nearest to `month`, itself included."""
+        first = max(min(self.months.index(month) - 6, len(self.months) - 12), 0)
+        return tuple(self.months[first : first + 12])
+
+
+def nearest_scenes(times: pd.DatetimeIndex, wanted: pd.DatetimeIndex) -> np.ndarray:
+    """The position in `times` nearest to each wanted time, or -1 where none is within ten minutes."""
+    wanted = wanted.tz_convert(times.tz).as_unit("ns")
+    return times.as_unit("ns").get_indexer(wanted, method="nearest", tolerance=AT_TOLERANCE)

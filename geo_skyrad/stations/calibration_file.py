@@ -1,0 +1,63 @@
+"""The file that `calibrate` writes and `--calibration` reads."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from geo_skyrad.atomic import write_text
+from geo_skyrad.errors import InputError
+from geo_skyrad.solar.correction import TERMS, Correction
+
+FORMAT = "geo_skyrad calibration"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Calibration:
+    correction: Correction
+    fitted_on: dict[str, Any]  # source, band and the settings of the method
+    stations: list[str]
+    simulated: bool
+    errors: dict[str, dict[str, float]]  # percent, before and with each station left out of its own fit
+
+
+def write_calibration(calibration: Calibration, path: Path) -> None:
+    header = {"format": FORMAT, "format_version": FORMAT_VERSION, "equation": "ghi * (1 + sum(coefficient * term))"}
+    write_text(path, json.dumps(header | asdict(calibration), indent=2, ensure_ascii=False) + "\n")
+
+
+def read_calibration(path: Path) -> Calibration:
+    remedy = "Give a file that `geo-skyrad calibrate` wrote."
+    if not path.is_file():
+        raise InputError(f"--calibration {path}: there is no such file. {remedy}")
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] != FORMAT:
+            raise ValueError(content["format"])
+        if content["format_version"] <= FORMAT_VERSION:
+            return _parse(content)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{path} is not a calibration file, or is damaged. {remedy}") from None
+    raise InputError(
+        f"{path} has calibration format version {content['format_version']}, and this geo-skyrad reads up to "
+        f"version {FORMAT_VERSION}. Upgrade geo-skyrad."
+    )
+
+
+def _parse(content: dict[str, Any]) -> Calibration:
+    correction = content["correction"]
+    coefficients = dict(correction["coefficients"])
+    (lowest, highest), (clearest, haziest) = correction["altitude_range"], correction["turbidity_range"]
+    if set(coefficients) - set(TERMS) or not math.isfinite(
+        sum([*coefficients.values(), lowest, highest, clearest, haziest])
+    ):
+        raise ValueError(coefficients)
+    return Calibration(
+        Correction(coefficients, (lowest, highest), (clearest, haziest)),
+        dict(content["fitted_on"]),
+        list(content["stations"]),
+        bool(content["simulated"]),
+        dict(content["errors"]),
+    )

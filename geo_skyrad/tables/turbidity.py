@@ -1,0 +1,65 @@
+"""What `--turbidity` names: one value, twelve, or a table of places by month."""
+
+from pathlib import Path
+
+import numpy as np
+import pvlib
+
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.province_names import closest_province, exact_province
+from geo_skyrad.regions import thai_provinces
+from geo_skyrad.sky.daylight import HUMID_TROPICS
+from geo_skyrad.solar.atmosphere import TurbidityPoints
+from geo_skyrad.tables.monthly import read_monthly
+
+_LINKE_RANGE = (1.5, 15)
+_ANGSTROM_RANGE = (0, 1.2)
+
+
+def load_turbidity(spec: str | Path | float) -> TurbidityPoints:
+    """Values are Linke turbidity or Ångström's β, which cannot be confused because their ranges do not meet."""
+    if Path(str(spec)).is_file():
+        return _from_table(Path(str(spec)))
+    try:
+        values = np.broadcast_to(np.array(str(spec).split(","), float), (1, 12))
+    except ValueError:
+        raise InputError(
+            f"--turbidity {spec}: there is no such file. Give a table of places by month, one value, or twelve."
+        ) from None
+    return TurbidityPoints(str(spec), np.zeros(1), np.zeros(1), _as_linke(values, ["--turbidity"]))
+
+
+def _from_table(path: Path) -> TurbidityPoints:
+    table = read_monthly(path)
+    lat, lon = table.lat.copy(), table.lon.copy()
+    for row in np.flatnonzero(np.isnan(lat + lon)):
+        lat[row], lon[row] = (0, 0) if len(lat) == 1 else _centre(table.provinces[row], table.places[row])
+    return TurbidityPoints(path.name, lat, lon, _as_linke(table.values, table.places))
+
+
+def _centre(name: str, place: str) -> tuple[float, float]:
+    if (province := exact_province(name)) is None:
+        try:
+            province = closest_province(name)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        warn(f"{place}: {name} is read as {province.name_en}.")
+    centre = thai_provinces().set_index("iso").geometry[province.iso].centroid
+    return centre.y, centre.x
+
+
+def _as_linke(values: np.ndarray, places: list[str]) -> np.ndarray:
+    is_angstrom = (values <= _ANGSTROM_RANGE[1]).mean() > 0.5
+    low, high = _ANGSTROM_RANGE if is_angstrom else _LINKE_RANGE
+    for row, month in np.argwhere(~((values >= low) & (values <= high))):
+        value = "missing" if np.isnan(values[row, month]) else f"{values[row, month]:g}"
+        raise InputError(
+            f"{places[row]}: the turbidity of month {month + 1} is {value}. Give all twelve months as Linke turbidity "
+            f"({_LINKE_RANGE[0]} to {_LINKE_RANGE[1]}), or all as Ångström's β (up to {_ANGSTROM_RANGE[1]})."
+        )
+    if not is_angstrom:
+        return values
+    warn(f"The turbidity is read as Ångström's β, and turned into Linke's for {HUMID_TROPICS} cm of water vapour.")
+    # Depth at 700 nm stands for the whole spectrum (Molineaux et al. 1998); β is the depth at 1000 nm.
+    broadband = pvlib.atmosphere.angstrom_aod_at_lambda(values, 1000, alpha=1.3, lambda1=700)
+    return pvlib.atmosphere.kasten96_lt(2, HUMID_TROPICS, broadband)
