@@ -1,0 +1,190 @@
+"""`map`: from an archive to the atlas."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geo_skyrad import __version__
+from geo_skyrad.archive import Archive
+from geo_skyrad.errors import InputError, noting_warnings, warn
+from geo_skyrad.export.csv import write_csv
+from geo_skyrad.export.geopackage import write_geopackage
+from geo_skyrad.export.geotiff import write_geotiff
+from geo_skyrad.export.staging import staged, write_record
+from geo_skyrad.grid import Grid
+from geo_skyrad.imagery.period import Day, Period
+from geo_skyrad.layers import OVERALL, describe, in_order
+from geo_skyrad.mapping.areas import AreaMeans, area_shares
+from geo_skyrad.mapping.cloud_fields import Source, Tile
+from geo_skyrad.mapping.method import Method
+from geo_skyrad.mapping.mosaic import Mosaic
+from geo_skyrad.mapping.overall import describe_months
+from geo_skyrad.mapping.plan import Plan, crop, parse_moments
+from geo_skyrad.mapping.point import archive_utc_offset
+from geo_skyrad.mapping.products import Products
+from geo_skyrad.mapping.tables import province_tables
+from geo_skyrad.mapping.tiles import jobs, map_tile
+from geo_skyrad.parallel import run_tasks
+from geo_skyrad.progress import track
+from geo_skyrad.regions import Region, RegionSpec, load_region
+
+
+def map_archive(
+    archive: str | Path,
+    out: str | Path,
+    *,
+    region: RegionSpec | None = None,
+    name_field: str | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+    at: Sequence[str | datetime] = (),
+    planes: Sequence[tuple[float, float]] = (),
+    ground: str | float = "robust",
+    cloud: str | float = "robust",
+    calibration: str | Path | None = None,
+    turbidity: str | Path | float | None = None,
+    sky_model: str | Path = "tropical",
+    cie_type: int | None = None,
+    albedo: float = 0.2,
+    pitch: float = 35,
+    pv: Mapping[str, float] | None = None,
+    daylight: bool = False,
+    efficacy: str | Sequence[float] = "perez",
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Write the maps, tables, QGIS project and report to `out`, and return the table of provinces by period.
+
+    The options are those of `geo-skyrad map`, with `start` and `end` for `--from` and `--to`. With no `region`, the
+    whole archive is mapped. `open_maps` reads the rasters back.
+    """
+    with noting_warnings() as warnings:
+        method = Method.from_options(ground, cloud, calibration, turbidity)
+        products = Products.from_options(
+            sky_model=sky_model,
+            cie_type=cie_type,
+            planes=planes,
+            albedo=albedo,
+            pitch=pitch,
+            pv=pv,
+            daylight=daylight,
+            efficacy=efficacy,
+        )
+        name, store = str(archive), Archive.open(archive)
+        area = load_region(store.grid.bounds if region is None else region, name_field)
+        window, grid = crop(store.grid, area.bounds, area.name, name)
+        method.check_calibration(store.source, store.band)
+        utc_offset = archive_utc_offset(store)
+        source = Source.prepare(store, method, utc_offset, name, _wanted(store, start, end, utc_offset, name))
+        plan = Plan.of(source, products, parse_moments(at), name, store.source)
+        record = _record(store, plan, grid, name)
+        record["settings"] |= {
+            "region": area.name,
+            "from": start and str(start),
+            "to": end and str(end),
+            "utc_offset": utc_offset,
+        }
+
+        with staged(Path(out)) as folder:
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                mosaic = Mosaic(Path(scratch), window)
+                totals = _map_tiles(plan, area, window, mosaic, workers, scheduler)
+                record["layers"] = _write_rasters(folder, mosaic, plan, grid, record, name)
+            provinces, roofs = province_tables(area.areas, {p: totals[p] for p in record["layers"]}, products)
+            record["warnings"] = warnings
+            _write_tables(folder, provinces, roofs, record)
+            write_record(folder, record)
+    return provinces
+
+
+def _wanted(archive: Archive, start: Day | None, end: Day | None, utc_offset: float, name: str) -> np.ndarray:
+    period = Period.parse(start, end, None, utc_offset)
+    wanted = np.array([period.covers(int(time.timestamp())) for time in archive.times], bool)
+    if len(wanted) and not wanted.any():
+        raise InputError(
+            f"{name} has no scene between --from and --to: it runs from {archive.times[0]:%Y-%m-%d} to "
+            f"{archive.times[-1]:%Y-%m-%d} UTC. Change them, or ingest that period."
+        )
+    return wanted
+
+
+def _record(archive: Archive, plan: Plan, grid: Grid, name: str) -> dict[str, Any]:
+    times, source = archive.times, plan.source
+    return {
+        "version": __version__,
+        "simulated": archive.simulated,
+        "imagery": {
+            "source": archive.source,
+            "band": archive.band,
+            "scenes": int(sum(month.wanted.sum() for month in source.timeline.months)),
+            "first": times[0].isoformat(),
+            "last": times[-1].isoformat(),
+            "cloud_reflectivity": source.cloud,
+        },
+        "grid": asdict(grid),
+        "settings": source.method.settings() | plan.products.settings(),
+        **describe_months(plan.usable_days, name),
+        "layers": {},
+        "warnings": [],
+        "rejected": archive.rejected,
+        "inputs": archive.inputs,
+    }
+
+
+def _map_tiles(
+    plan: Plan, region: Region, window: Tile, mosaic: Mosaic, workers: int | None, scheduler: str | None
+) -> dict[str, AreaMeans]:
+    tasks = jobs(plan, window, area_shares(region.areas, plan.source.imagery.grid))
+    totals: dict[str, AreaMeans] = {}
+    results = run_tasks(map_tile, tasks, workers=workers, scheduler=scheduler)
+    for job, periods in track(results, len(tasks), "Mapping", "tiles"):
+        for period, (layers, areas) in periods.items():
+            mosaic.add(period, job.tile, layers)
+            if totals.setdefault(period, areas) is not areas:
+                totals[period].add(areas)
+    return totals
+
+
+def _write_rasters(
+    folder: Path, mosaic: Mosaic, plan: Plan, grid: Grid, record: dict[str, Any], name: str
+) -> dict[str, list[str]]:
+    """Returns the layers written for each period."""
+    written = {}
+    calibration = plan.source.method.calibration
+    tags = {
+        "simulated": str(record["simulated"]).lower(),
+        "band": record["imagery"]["band"],
+        "sky_model": plan.products.model.name,
+        "calibration": "none" if calibration is None else str(calibration.correction.coefficients),
+    }
+    for period in track(plan.periods, len(plan.periods), "Writing", "periods"):
+        names = [layer for layer in in_order(mosaic.names(period)) if describe(layer).mapped]
+        if "cloud_index" not in names:
+            warn(f"{period} is left out: {name} has no usable view of this region then.")
+            continue
+        span = {"period": period} | ({"span": record["overall"]} if period == OVERALL else {})
+        for layer, raster in mosaic.rasters(period, names):
+            write_geotiff(folder / "maps" / period / f"{layer}.tif", raster, grid, describe(layer, period), tags | span)
+        written[period] = names
+    if not written:
+        raise InputError(
+            f"{name} has no usable view of this region: it is outside the images, in the dark, or as bright as cloud. "
+            "Check --region, --ground and --cloud against `geo-skyrad info`."
+        )
+    return written
+
+
+def _write_tables(folder: Path, provinces: gpd.GeoDataFrame, roofs: pd.DataFrame, record: dict[str, Any]) -> None:
+    if record["simulated"]:
+        provinces["simulated"] = roofs["simulated"] = True
+    write_geopackage(provinces, folder / "provinces.gpkg")
+    write_csv(pd.DataFrame(provinces.drop(columns="geometry")), folder / "provinces.csv")
+    if not roofs.empty:
+        write_csv(roofs, folder / "roofs.csv")
