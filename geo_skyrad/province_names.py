@@ -110,7 +110,7 @@ def _sound(spelling: str) -> str:
 
 @cache
 def _official() -> dict[str, Province]:
-    names = {}
+    names: dict[str, Province] = {}
     for row in thai_provinces().itertuples():
         province = Province(row.iso, row.name_en, row.name_th, row.geometry.centroid.y)
         both = (f"{row.name_en} {row.name_th}", f"{row.name_th} {row.name_en}")

@@ -70,7 +70,7 @@ def _days(place: str, sheet: str, rows: Rows, header: int) -> list[tuple[str, pd
     if after and re.match(r"\d", after[0]) and not after[0].startswith(f"{hours[0]}-"):
         raise InputError(f"{place}, row {header + 1}: {after[0]!r} is not an hour such as 5-6. Retype it as text.")
     blocks = {number: row[first : first + 1 + len(hours)] for number, row in enumerate(rows[header + 1 :], header + 2)}
-    days = []
+    days: list[tuple[str, pd.Series]] = []
     for number, block in blocks.items():
         if block and is_summary(block[0]):
             break

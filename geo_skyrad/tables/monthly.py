@@ -41,8 +41,9 @@ class MonthlyTable:
 
 def read_monthly(path: str | Path) -> MonthlyTable:
     """Read twelve months, by name or number, for rows that have a name, coordinates or both."""
-    required = [("province", "lat", *(name for name in _NAME_COLUMNS if name != "province")), *_MONTH_COLUMNS]
-    table = read_table(path, _NAME_COLUMNS | COORDINATE_COLUMNS | _MONTH_COLUMNS, required)
+    table = read_table(
+        path, _NAME_COLUMNS | COORDINATE_COLUMNS | _MONTH_COLUMNS, [(*_NAME_COLUMNS, "lat"), *_MONTH_COLUMNS]
+    )
 
     def first_filled(*columns: str) -> list[str]:
         rows = zip(*map(table.text, columns), strict=True)
@@ -52,7 +53,7 @@ def read_monthly(path: str | Path) -> MonthlyTable:
     filled = np.array([[not is_missing(cell) for cell in table.text(name)] for name in (*_MONTH_COLUMNS, "lat")])
     has_data = filled.any(axis=0)
     is_note = np.array([len(name) > 40 or ":" in name for name in first_filled(*_NAME_COLUMNS)])
-    rows = np.flatnonzero(has_data | ~is_note)
+    rows = np.flatnonzero(has_data | ~is_note).tolist()
     names = first_filled(*_NAME_COLUMNS)
     provinces = first_filled("province", "iso", *_NAME_COLUMNS)
     notes = [*table.units.values(), *(cell for row in table.titles for cell in row)]

@@ -1,0 +1,174 @@
+"""Satellite estimates against an agency's pyranometers."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geo_skyrad import __version__
+from geo_skyrad.archive import Archive
+from geo_skyrad.atomic import write_text
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.export.csv import write_csv
+from geo_skyrad.export.validation_charts import write_errors, write_quality, write_scatter
+from geo_skyrad.mapping.method import Method
+from geo_skyrad.mapping.point import estimate_point
+from geo_skyrad.progress import track
+from geo_skyrad.stations import accounts
+from geo_skyrad.stations.network import Station, read_measurements, read_reflectivity, read_stations
+from geo_skyrad.stations.pairing import SCALES, at_all_scales, pair
+from geo_skyrad.stations.quality import Measurements
+from geo_skyrad.stations.scores import QUARTERS, THAI_SEASONS, score
+
+_TABLES = ("scores", "daily", "monthly", "quality", "dropped")
+
+
+def validate(
+    stations: str | Path,
+    out: str | Path | None = None,
+    *,
+    archive: str | Path | None = None,
+    ground: str | float = "robust",
+    cloud: str | float = "robust",
+    calibration: str | Path | None = None,
+    turbidity: str | Path | float | None = None,
+    stamp: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    """Screen each station's measurements, and score the satellite estimate against what is kept.
+
+    Parameters
+    ----------
+    stations
+        A table with `station`, `lat`, `lon`, `measured` and, unless `archive` is given, `series`.
+    out
+        Folder for the tables and charts. Nothing is written without it.
+    archive
+        Take each station's cell from this archive rather than from its `series` file.
+    ground, cloud, calibration, turbidity
+        The method, as for the maps.
+    stamp, utc_offset, date_order
+        For tables that leave these open. `stamp` applies to the measurements only.
+
+    Returns
+    -------
+    pandas.DataFrame
+        scores.csv: bias, RMSE and MAE for each `quantity`, `scale`, and `group` of each grouping `by`.
+    """
+    method = Method.from_options(ground=ground, cloud=cloud, calibration=calibration, turbidity=turbidity)
+    network = read_stations(stations, need_series=archive is None)
+    outside = [] if archive is None else _outside(network, Path(archive))
+    if out is not None:
+        _protect_inputs(Path(out), Path(stations), network)
+    _warn_of_own_stations(method, network)
+    inside = [station for station in network if station not in outside]
+    results, simulated = [], False
+    for station in track(inside, len(inside), "Validating", "stations"):
+        measurements = read_measurements(station, stamp=stamp, utc_offset=utc_offset, date_order=date_order)
+        source = Path(archive) if archive else read_reflectivity(station, utc_offset=utc_offset, date_order=date_order)
+        estimate = estimate_point(source, station.lat, station.lon, method, str(station.series or archive))
+        simulated |= estimate.simulated
+        results += [_compare(station, measurements, estimate.series, name) for name in measurements.values]
+    paired, tallies, spells = zip(*results, strict=True)
+    quality = pd.concat(tallies, ignore_index=True)
+    if all(table.empty for table in paired):
+        raise InputError(
+            f"{stations}: no measurement can be compared ({_reasons(quality)}). Check that the measurements and the "
+            "imagery cover the same days, and check the stations' time zone, coordinates and unit."
+        )
+    # Stations may lie in different zones; seasons and hours of the day go by each one's own clock.
+    local = (table.assign(time=table["time"].dt.tz_localize(None)) for table in paired if not table.empty)
+    pairs = pd.concat(local, ignore_index=True)
+    in_thailand = all(5 <= station.lat <= 21 and 97 <= station.lon <= 106 for station in inside)
+    scores = score(pairs, THAI_SEASONS if in_thailand else QUARTERS).assign(simulated=simulated)
+    if out is not None:
+        _write(Path(out), scores, pairs, quality, pd.concat(spells), simulated)
+        record = {
+            "version": __version__,
+            "simulated": simulated,
+            "stations": str(stations),
+            "archive": archive and str(archive),
+            "outside_archive": [station.id for station in outside],
+            "settings": method.settings() | {"stamp": stamp, "utc_offset": utc_offset, "date_order": date_order},
+        }
+        write_text(Path(out) / "validation.json", json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+    return scores
+
+
+def _outside(network: list[Station], archive: Path) -> list[Station]:
+    grid = Archive.open(archive).grid
+    outside = [station for station in network if grid.cell_at(station.lat, station.lon) is None]
+    if len(outside) == len(network):
+        raise InputError(
+            f"No station is inside {archive}, which has {grid}. Check lat and lon, or ingest a wider --region."
+        )
+    if outside:
+        warn(f"Outside {archive}, and so left out: station {', '.join(station.id for station in outside)}.")
+    return outside
+
+
+def _protect_inputs(out: Path, stations: Path, network: list[Station]) -> None:
+    outputs = {(out / f"{name}.csv").resolve() for name in _TABLES}
+    for path in (stations, *(path for station in network for path in (station.measured, station.series))):
+        if path is not None and path.resolve() in outputs:
+            raise InputError(f"{path} would be overwritten by the result. Rename it, or give another --out.")
+
+
+def _warn_of_own_stations(method: Method, network: list[Station]) -> None:
+    if method.calibration and (shared := {station.id for station in network} & set(method.calibration.stations)):
+        warn(
+            f"The calibration was fitted on {len(shared)} of these stations, so these scores flatter it. "
+            "Quote the leave-one-station-out error in the calibration file instead."
+        )
+
+
+def _compare(
+    station: Station, measurements: Measurements, estimate: pd.DataFrame, quantity: str
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """One station's pairs at all scales, its tally of rows by fate, and its spells of rows left out."""
+    pairs = pair(measurements, estimate, quantity)
+    fate = accounts.fates(measurements, pairs, quantity)
+    tally, share = accounts.tally(fate), np.mean(fate == "compared") if len(fate) else 0
+    faulty = ~fate.isin(["compared", "no_estimate", "missing"])
+    if quantity == "ghi" and (share == 0 or faulty.mean() > 0.5):
+        warn(f"Station {station.id}: {share:.0%} of its daytime measurements can be compared ({_reasons(tally)}).")
+    scales = at_all_scales(pairs, measurements.step, station.lat, station.lon) if share else pd.DataFrame()
+
+    def labelled(table: pd.DataFrame) -> pd.DataFrame:
+        labels = {"station": station.id, "name": station.name, "quantity": quantity}
+        return table.assign(**labels)[[*labels, *table.columns]]
+
+    return labelled(scales), labelled(tally), labelled(accounts.spells(fate))
+
+
+def _reasons(tally: pd.DataFrame) -> str:
+    counts = tally[tally["reason"] != "compared"].groupby("reason")["count"].sum().nlargest(3)
+    return (
+        "; ".join(f"{count} rows: {accounts.EXPLANATIONS[reason]}" for reason, count in counts.items())
+        or "all are at night"
+    )
+
+
+def _write(
+    out: Path, scores: pd.DataFrame, pairs: pd.DataFrame, quality: pd.DataFrame, dropped: pd.DataFrame, simulated: bool
+) -> None:
+    def periods(scale: str, pattern: str) -> pd.DataFrame:
+        rows = pairs[pairs["scale"] == scale]
+        rows = rows.assign(period=rows["time"].dt.strftime(pattern), unit=SCALES[scale], simulated=simulated)
+        return rows[["station", "name", "quantity", "period", "measured", "estimated", "unit", "simulated"]].round(3)
+
+    tables = (scores.round(3), periods("day", "%Y-%m-%d"), periods("month", "%Y-%m"), quality.round(2), dropped)
+    for name, table in zip(_TABLES, tables, strict=True):
+        write_csv(table, out / f"{name}.csv")
+    write_quality(quality, out / "quality.png", simulated=simulated)
+    for quantity in ("ghi", "dhi"):
+        scatter, errors = out / f"{quantity}-scatter.png", out / f"{quantity}-errors.png"
+        own = scores[scores["quantity"] == quantity]
+        if own.empty:  # an earlier run's pictures would pass for this one's
+            scatter.unlink(missing_ok=True)
+            errors.unlink(missing_ok=True)
+        else:
+            write_scatter(pairs[pairs["quantity"] == quantity], own, scatter, simulated=simulated)
+            write_errors(own, errors, simulated=simulated)
