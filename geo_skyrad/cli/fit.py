@@ -40,7 +40,8 @@ def command(
         table = fit["coefficients"].to_pandas().assign(scans=fit["scans"]).query("scans > 0")
         print(f"Coefficients for {name}\n{table.round(4).to_string()}\n")
         for measure in ("rmse", "mbe") if compare else ():
-            errors = fit[measure].to_pandas().T.rename_axis(index=None, columns="sky type").round(1)
+            errors = fit[measure].to_pandas().T.rename_axis(index=None, columns="sky type").map("{:.1f}".format)
+            errors.loc["(scans)"] = fit["scored"].to_pandas().fillna(0).map("{:.0f}".format)
             print(f"{measure.upper()} in percent, on {name} scans kept out of the fit\n{errors.to_string()}\n")
     if result["zenith_scans"]:
         a, b, c, d = result["zenith_cubic"].to_numpy()

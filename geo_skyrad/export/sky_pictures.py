@@ -58,7 +58,7 @@ def draw_cumulative_sky(
     """Diffuse, beam and total energy side by side, with what the horizon hides veiled."""
     patches = tregenza_patches()
     pixels = patches.locate(_ZENITH, _AZIMUTH)
-    figure = new_figure(12, 5.4)
+    figure = new_figure(12, 5.9)
     parts = {"Diffuse": sky.diffuse, "Beam": sky.beam, "Total": sky.diffuse + sky.beam}
     for position, (caption, energy) in enumerate(parts.items(), 1):
         axes = _fisheye(figure, 1, len(parts), position, caption)

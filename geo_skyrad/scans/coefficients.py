@@ -11,12 +11,13 @@ from geo_skyrad import __version__
 from geo_skyrad.atomic import write_text
 from geo_skyrad.clouds.index import SKY_TYPES
 from geo_skyrad.errors import InputError, warn
-from geo_skyrad.scans.fitting import TypeFit, ZenithFit
+from geo_skyrad.scans.fitting import FEWEST_CLEAR_SCANS, NARROWEST_SPAN, TypeFit, ZenithFit
 from geo_skyrad.scans.records import QUANTITIES
 from geo_skyrad.sky.models import MODELS, SkyModel, Tropical, get_model
 
 FORMAT, FORMAT_VERSION = "geo-skyrad sky coefficients", 1
 COEFFICIENTS = ("a0", "a1", "a2", "a3", "a4", "b0", "b1", "b2")
+_USUAL_ALTITUDES = (25, 75)  # degrees: a tropical year from 8:00 to 16:00 spans at least these
 
 Fits = dict[str, dict[int, TypeFit]]  # by quantity, then by sky type
 
@@ -30,13 +31,25 @@ def fitted_dome(name: str, quantity: str, fits: dict[int, TypeFit]) -> Tropical:
     return Tropical(name, coefficients, fitted_range)
 
 
-def warn_of_unfitted_types(source: str, fits: Fits) -> None:
+def warn_of_gaps(source: str, fits: Fits, zenith: ZenithFit | None) -> None:
+    """Say what the scans did not settle: when fitting, and again to whoever uses the file."""
     for quantity, types in fits.items():
         if lacking := [str(sky_type) for sky_type in range(1, SKY_TYPES + 1) if sky_type not in types]:
             warn(
                 f"{source}: too few {quantity} scans of sky type {', '.join(lacking)}. "
                 "The published tropical coefficients stand in there."
             )
+    if zenith is None:
+        warn(
+            f"{source}: the published zenith cubic is kept. A new one needs {FEWEST_CLEAR_SCANS} radiance scans of "
+            f"sky type 1, spread over {NARROWEST_SPAN}° of sun altitude."
+        )
+    elif zenith.altitude_range[0] > _USUAL_ALTITUDES[0] or zenith.altitude_range[1] < _USUAL_ALTITUDES[1]:
+        low, high = zenith.altitude_range
+        warn(
+            f"{source}: the zenith cubic rests on sun altitudes of only {low:g}° to {high:g}°. "
+            "Do not trust the clear-sky zenith radiance beyond them."
+        )
 
 
 def save_coefficients(path: Path, fits: Fits, zenith: ZenithFit | None, rejected: dict[str, int]) -> None:
@@ -60,7 +73,7 @@ def load_sky_model(name_or_file: str | Path, cie_type: int | None = None) -> Sky
     if cie_type is not None:
         raise InputError(f"{path} is a fitted sky, which has no CIE type. Drop --cie-type.")
     fits, zenith = _read(path)
-    warn_of_unfitted_types(str(path), fits)
+    warn_of_gaps(str(path), fits, zenith)
     # Where only one quantity was scanned, its dome serves for both.
     dome, *daylight = (fitted_dome(path.name, quantity, types) for quantity, types in fits.items())
     cubic = zenith.coefficients if zenith else dome.zenith_cubic

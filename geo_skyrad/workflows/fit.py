@@ -10,14 +10,12 @@ from geo_skyrad.clouds.index import SKY_TYPES
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.export.csv import write_csv
 from geo_skyrad.scans import fitting, plain, reading
-from geo_skyrad.scans.coefficients import COEFFICIENTS, Fits, fitted_dome, save_coefficients, warn_of_unfitted_types
+from geo_skyrad.scans.coefficients import COEFFICIENTS, Fits, fitted_dome, save_coefficients, warn_of_gaps
 from geo_skyrad.scans.comparison import compare_models
 from geo_skyrad.scans.records import QUANTITIES, Scans
 from geo_skyrad.scans.screening import screen
 from geo_skyrad.sky.zenith import PUBLISHED
 from geo_skyrad.tables.times import DATE_ORDERS, parse_utc_offset
-
-_HIGH_SUN = 75  # degrees of altitude: above it the zenith brightens steeply
 
 
 def fit_sky(
@@ -58,7 +56,7 @@ def fit_sky(
     `coefficients` (quantity, sky_type, coefficient); `scans` (quantity, sky_type), which is 0 where the published
     coefficients stand in; `zenith_cubic` (power) with `zenith_scans`, likewise; and `rejected` (place), the reason
     for each scan that was dropped. With `compare`, also `rmse` and `mbe` (quantity, group, model) in percent, where
-    `group` is a sky type, "1" to "10", or "all".
+    `group` is a sky type, "1" to "10", or "all"; and `scored` (quantity, group), the scans behind them.
     """
     _check_options(lat, lon, quantity, date_order)
     hours = None if utc_offset is None else parse_utc_offset(utc_offset)
@@ -90,8 +88,8 @@ def fit_sky(
     comparison = _compare(source, {name: by_quantity[name] for name in fits}) if compare else None
     for line in _describe(rejected):
         warn(f"Dropped {line}.")
-    warn_of_unfitted_types(source, fits)
-    zenith = _fit_zenith(source, by_quantity["radiance"])
+    zenith = fitting.fit_zenith_cubic(by_quantity["radiance"])
+    warn_of_gaps(source, fits, zenith)
 
     if out is not None:
         out = Path(out)
@@ -126,21 +124,6 @@ def _compare(source: str, by_quantity: dict[str, Scans]) -> pd.DataFrame:
     return pd.concat(tables, names=["quantity"]).reset_index("quantity")
 
 
-def _fit_zenith(source: str, radiance: Scans) -> fitting.ZenithFit | None:
-    zenith = fitting.fit_zenith_cubic(radiance)
-    if zenith is None:
-        warn(
-            f"{source}: the published zenith cubic is kept. A new one needs {fitting.FEWEST_CLEAR_SCANS} radiance "
-            f"scans of sky type 1, spread over {fitting.NARROWEST_SPAN}° of sun altitude."
-        )
-    elif zenith.altitude_range[1] < _HIGH_SUN:
-        warn(
-            f"{source}: the clear scans reach a sun altitude of only {zenith.altitude_range[1]:g}°. "
-            "Do not trust the clear-sky zenith radiance under a higher sun."
-        )
-    return zenith
-
-
 def _dataset(
     fits: Fits, zenith: fitting.ZenithFit | None, rejected: pd.Series, comparison: pd.DataFrame | None
 ) -> xr.Dataset:
@@ -171,5 +154,6 @@ def _dataset(
         return result
     table = comparison.rename(columns={"sky_type": "group"})
     scores = table.set_index(["quantity", "group", "model"])[["rmse", "mbe"]].to_xarray()
+    scores["scored"] = table.groupby(["quantity", "group"])["scans"].first().to_xarray()
     groups = [group for group in (*map(str, sky_types), "all") if group in scores["group"]]
     return result.merge(scores.reindex(quantity=list(fits), group=groups, model=list(table["model"].unique())))

@@ -1,5 +1,6 @@
 """One sky dome, as a table of the 145 Tregenza patches or as a picture."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from geo_skyrad.sky.models import Cie, SkyModel, Tropical
 from geo_skyrad.sky.nominal import SOLAR_CONSTANT, check_cloud_index, nominal_conditions
 
 _PICTURES = (".png", ".svg", ".pdf")
+_LOWEST_SUN = 80  # degrees of zenith angle: lower, the estimated beam vanishes and every sky would pass for overcast
 
 
 def sky_dome(
@@ -67,17 +69,22 @@ def sky_dome(
         indices = (np.arange(SKY_TYPES) + 0.5) / SKY_TYPES
     else:
         indices = np.array([cloud_index if weather_is_given else 0], dtype=float)
+    weather_zenith = min(sun_zenith, _LOWEST_SUN) if ghi is None else sun_zenith
     sky = nominal_conditions(
-        np.full(len(indices), float(sun_zenith)), indices, np.array([ghi], dtype=float), np.array([dhi], dtype=float)
+        np.full(len(indices), float(weather_zenith)),
+        indices,
+        np.array([ghi], dtype=float),
+        np.array([dhi], dtype=float),
     )
     parameters = dome.parameters(sky)
+    sky = replace(sky, sun_zenith=np.full(len(indices), float(sun_zenith)))
     _warn_beyond_fit(dome, sky)
 
     table = _patch_table(dome, parameters, sky, sun_azimuth)
     if not all_types:
         del table["sky_type"]
     if out is not None and Path(out).suffix.lower() in _PICTURES:
-        captions = (_caption(dome, row, sky[i], all_types) for i, row in enumerate(parameters))
+        captions = (_caption(dome, row, sky[i], ghi is not None) for i, row in enumerate(parameters))
         draw_domes(dome, dict(zip(captions, parameters, strict=True)), sun_zenith, sun_azimuth, Path(out))
     elif out is not None:
         write_csv(table, Path(out))
@@ -129,10 +136,13 @@ def _patch_table(model: SkyModel, parameters: np.ndarray, sky: SkyConditions, su
     return pd.DataFrame({name: np.broadcast_to(values, relative.shape).ravel() for name, values in columns.items()})
 
 
-def _caption(model: SkyModel, parameters: np.ndarray, sky: SkyConditions, all_types: bool) -> str:
-    if all_types or model.follows_sky_type:
-        upper = sky.sky_type / SKY_TYPES
-        return f"Type {sky.sky_type}: cloud index {upper - 1 / SKY_TYPES:.1f}–{upper:.1f}"
-    if isinstance(model, Cie):
-        return f"CIE type {parameters[0]:.0f}"
-    return f"GHI {sky.ghi:.0f} W/m², DHI {sky.dhi:.0f} W/m²"
+def _caption(model: SkyModel, parameters: np.ndarray, sky: SkyConditions, ghi_is_given: bool) -> str:
+    if isinstance(model, Cie) and model.cie_type is not None:
+        return f"CIE type {model.cie_type}"
+    if ghi_is_given and not model.follows_sky_type:
+        weather = f"GHI {sky.ghi:.0f} W/m², DHI {sky.dhi:.0f} W/m²"
+    else:
+        weather = (
+            f"Type {sky.sky_type}: cloud index {(sky.sky_type - 1) / SKY_TYPES:.1f}–{sky.sky_type / SKY_TYPES:.1f}"
+        )
+    return f"{weather} (CIE {parameters[0]:.0f})" if isinstance(model, Cie) else weather

@@ -50,6 +50,12 @@ def test_the_weather_chooses_the_sky():
     assert same({"model": "cie", "ghi": 750, "dhi": 80}, {"model": "cie", "cie_type": 12})
 
 
+@pytest.mark.parametrize("name", ["cie", "igawa", "perez"])
+def test_a_clear_sky_stays_bright_around_a_setting_sun(name):
+    table = sky_dome(model=name, sun_zenith=90, sun_azimuth=240).set_index(["zenith", "azimuth"])
+    assert table.relative[84, 240] > 3 * table.relative[84, 60]
+
+
 def test_the_sheet_has_all_ten_types(tmp_path):
     table = sky_dome(all_types=True, out=tmp_path / "sheet.png", **SUN)
     np.testing.assert_allclose(table.relative[table.sky_type == 7], sky_dome(cloud_index=0.65, **SUN).relative)
