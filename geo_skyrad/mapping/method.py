@@ -47,15 +47,16 @@ class Method:
             None if turbidity is None else load_turbidity(turbidity),
         )
 
-    def signal(self, source: str, band: str | None) -> dict[str, Any]:
+    def signal(self, source: str, band: str | None, simulated: bool) -> dict[str, Any]:
         """All that a calibration depends on besides the stations."""
         turbidity = "pvlib" if self.turbidity is None else self.turbidity.name
-        return {"source": source, "band": band, "ground": self.ground, "cloud": self.cloud, "turbidity": turbidity}
+        settings = {"ground": self.ground, "cloud": self.cloud, "turbidity": turbidity}
+        return {"source": source, "band": band, "imagery": "simulated" if simulated else "real"} | settings
 
-    def check_calibration(self, source: str, band: str | None) -> None:
+    def check_calibration(self, source: str, band: str | None, simulated: bool) -> None:
         if self.calibration is None:
             return
-        fitted, now = self.calibration.fitted_on, self.signal(source, band)
+        fitted, now = self.calibration.fitted_on, self.signal(source, band, simulated)
         changes = [
             f"{name} {fitted.get(name) or 'unknown'}, not {value or 'unknown'}"
             for name, value in now.items()

@@ -59,7 +59,7 @@ def estimate_point(source: Path | SiteTable, lat: float, lon: float, method: Met
         name, sensor, band, simulated = str(source), archive.source, archive.band, archive.simulated
         utc_offset = archive_utc_offset(archive)
     tile = _cell(imagery, lat, lon, name)
-    method.check_calibration(sensor, band)
+    method.check_calibration(sensor, band, simulated)
     prepared = Source.prepare(imagery, method, utc_offset, name)
     chain = Chain(prepared, tile)
     months = [_point_month(chain, month) for month in prepared.timeline.months]

@@ -26,7 +26,7 @@ class Correction:
         n = np.clip(cloud_index, 0, 1)
         season = 2 * np.pi * day_of_year / 365.25
         values = (
-            np.ones(1),
+            np.ones_like(season),
             n,
             n * n,
             np.cos(season),

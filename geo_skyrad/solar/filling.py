@@ -27,32 +27,60 @@ def carry(
     """
     cells, days, steps = up.shape
     carried = np.empty((2, cells, days, steps), np.float32)
-    observed = np.zeros((cells, days, steps), np.bool_)
-    usable = np.zeros((cells, days), np.bool_)
-    seen = np.empty(len(image_minutes), np.uint32)
+    observed = np.empty((cells, days, steps), np.bool_)
+    usable = np.empty((cells, days), np.bool_)
+    seen = np.zeros(len(image_minutes), np.bool_)
+    before, after = np.empty((days, steps), np.uint32), np.empty((days, steps), np.uint32)
+    share, gap = np.empty((days, steps), np.float32), np.empty((days, steps), np.float32)
     for cell in range(cells):
+        first, second = values[0, cell], values[1, cell]
         for day in range(days):
-            count = 0
-            for image in range(day_starts[day], day_starts[day + 1]):
-                seen[count] = image
-                count += not np.isnan(values[0, cell, image])
-            high = bridged = passed = 0
-            for step in range(steps if count else 0):
-                minute = step_minutes[step]
-                while passed < count and image_minutes[seen[passed]] <= minute:
-                    passed += 1
-                before, after = seen[max(passed - 1, 0)], seen[min(passed, count - 1)]
-                since, until = abs(minute - image_minutes[before]), abs(image_minutes[after] - minute)
-                share = since / (since + until + np.float32(1e-9))
-                for part in range(2):
-                    earlier = values[part, cell, before]
-                    carried[part, cell, day, step] = earlier + share * (values[part, cell, after] - earlier)
-                gap = min(since, until)
-                observed[cell, day, step] = gap <= OBSERVED_MINUTES
+            # Neighbouring cells nearly always miss the same images, and so can keep the same weights.
+            changed, count = cell == 0, 0
+            for image in range(np.uint32(day_starts[day]), np.uint32(day_starts[day + 1])):
+                present = not np.isnan(first[image])
+                changed |= present != seen[image]
+                seen[image] = present
+                count += present
+            if changed:
+                images = day_starts[day] + np.nonzero(seen[day_starts[day] : day_starts[day + 1]])[0]
+                _bracket(images, image_minutes, step_minutes, before[day], after[day], share[day], gap[day])
+            high = bridged = np.int32(0)
+            for step in range(steps):
+                observed[cell, day, step] = gap[day, step] <= OBSERVED_MINUTES
                 sun_is_high = up[cell, day, step] > HIGH_SUN
                 high += sun_is_high
-                bridged += sun_is_high & (gap <= BRIDGED_MINUTES)
+                bridged += sun_is_high & (gap[day, step] <= BRIDGED_MINUTES)
             usable[cell, day] = count >= MIN_IMAGES and bridged >= MIN_BRIDGED_SHARE * high
             if not usable[cell, day]:
                 carried[:, cell, day] = np.nan
+                continue
+            for step in range(steps):
+                earlier, later, weight = before[day, step], after[day, step], share[day, step]
+                carried[0, cell, day, step] = first[earlier] + weight * (first[later] - first[earlier])
+                carried[1, cell, day, step] = second[earlier] + weight * (second[later] - second[earlier])
     return carried, observed, usable
+
+
+@compiled
+def _bracket(
+    images: np.ndarray,
+    image_minutes: np.ndarray,
+    step_minutes: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray,
+    share: np.ndarray,
+    gap: np.ndarray,
+) -> None:
+    """Fill in each step's image before and after, the later one's weight, and the minutes to the nearer one."""
+    if not len(images):
+        gap[:] = np.inf
+        return
+    passed = 0
+    for step, minute in enumerate(step_minutes):
+        while passed < len(images) and image_minutes[images[passed]] <= minute:
+            passed += 1
+        before[step], after[step] = images[max(passed - 1, 0)], images[min(passed, len(images) - 1)]
+        since, until = abs(minute - image_minutes[before[step]]), abs(image_minutes[after[step]] - minute)
+        share[step] = since / (since + until) if since > 0 else 0
+        gap[step] = min(since, until)

@@ -19,7 +19,6 @@ class Calibration:
     correction: Correction
     fitted_on: dict[str, Any]  # source, band and the settings of the method
     stations: list[str]
-    simulated: bool
     errors: dict[str, dict[str, float]]  # percent, before and with each station left out of its own fit
 
 
@@ -58,6 +57,5 @@ def _parse(content: dict[str, Any]) -> Calibration:
         Correction(coefficients, (lowest, highest), (clearest, haziest)),
         dict(content["fitted_on"]),
         list(content["stations"]),
-        bool(content["simulated"]),
         dict(content["errors"]),
     )

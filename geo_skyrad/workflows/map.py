@@ -14,6 +14,7 @@ import pandas as pd
 from geo_skyrad import __version__
 from geo_skyrad.archive import Archive
 from geo_skyrad.errors import InputError, noting_warnings, warn
+from geo_skyrad.export.atlas import write_atlas
 from geo_skyrad.export.csv import write_csv
 from geo_skyrad.export.geopackage import write_geopackage
 from geo_skyrad.export.geotiff import write_geotiff
@@ -80,7 +81,7 @@ def map_archive(
         name, store = str(archive), Archive.open(archive)
         area = load_region(store.grid.bounds if region is None else region, name_field)
         window, grid = crop(store.grid, area.bounds, area.name, name)
-        method.check_calibration(store.source, store.band)
+        method.check_calibration(store.source, store.band, store.simulated)
         utc_offset = archive_utc_offset(store)
         source = Source.prepare(store, method, utc_offset, name, _wanted(store, start, end, utc_offset, name))
         plan = Plan.of(source, products, parse_moments(at), name, store.source)
@@ -100,6 +101,7 @@ def map_archive(
             provinces, roofs = province_tables(area.areas, {p: totals[p] for p in record["layers"]}, products)
             record["warnings"] = warnings
             _write_tables(folder, provinces, roofs, record)
+            write_atlas(folder, record, provinces, roofs)
             write_record(folder, record)
     return provinces
 

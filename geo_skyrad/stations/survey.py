@@ -1,0 +1,49 @@
+"""A network of stations with the satellite's estimate at each, for validation and calibration alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from geo_skyrad.archive import Archive
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.mapping.method import Method
+from geo_skyrad.mapping.point import PointEstimate, estimate_point
+from geo_skyrad.progress import track
+from geo_skyrad.stations.network import Station, read_measurements, read_reflectivity, read_stations
+from geo_skyrad.stations.quality import Measurements
+
+
+@dataclass(frozen=True)
+class Survey:
+    """With no `archive`, each station has its own series and none is `outside`."""
+
+    inside: list[Station]
+    outside: list[Station]
+    archive: Path | None
+
+    @classmethod
+    def of(cls, stations: str | Path, archive: str | Path | None) -> "Survey":
+        network = read_stations(stations, need_series=archive is None)
+        if archive is None:
+            return cls(network, [], None)
+        grid = Archive.open(archive).grid
+        outside = [station for station in network if grid.cell_at(station.lat, station.lon) is None]
+        if len(outside) == len(network):
+            raise InputError(
+                f"No station is inside {archive}, which has {grid}. Check lat and lon, or ingest a wider --region."
+            )
+        if outside:
+            warn(f"Outside {archive}, and so left out: station {', '.join(station.id for station in outside)}.")
+        return cls([station for station in network if station not in outside], outside, Path(archive))
+
+    def visit(
+        self,
+        method: Method,
+        stamp: str | None = None,
+        utc_offset: float | str | None = None,
+        date_order: str | None = None,
+    ) -> Iterator[tuple[Station, Measurements, PointEstimate]]:
+        for station in track(self.inside, len(self.inside), "Comparing", "stations"):
+            measurements = read_measurements(station, stamp=stamp, utc_offset=utc_offset, date_order=date_order)
+            source = self.archive or read_reflectivity(station, utc_offset=utc_offset, date_order=date_order)
+            yield station, measurements, estimate_point(source, station.lat, station.lon, method, str(station.series))

@@ -1,0 +1,83 @@
+"""`calibrate`: a correction from an agency's own stations."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from geo_skyrad.errors import InputError, warn
+from geo_skyrad.mapping.method import Method
+from geo_skyrad.stations.calibration import errors, fit_correction, left_out, station_days
+from geo_skyrad.stations.calibration_file import Calibration, write_calibration
+from geo_skyrad.stations.survey import Survey
+
+_MIN_DAYS = 10
+_BELIEVABLE_BIAS = 40  # percent
+
+
+def calibrate(
+    stations: str | Path,
+    out: str | Path | None = None,
+    *,
+    archive: str | Path | None = None,
+    ground: str | float = "robust",
+    cloud: str | float = "robust",
+    turbidity: str | Path | float | None = None,
+    stamp: str | None = None,
+    utc_offset: float | str | None = None,
+    date_order: str | None = None,
+) -> pd.DataFrame:
+    """Fit a correction to the stations' screened GHI, and write it to the JSON file `out`.
+
+    The arguments are those of `validate`. Returns a row per station, and one for `all`, with the bias and the daily
+    and monthly RMSE in percent: `*_before` the correction, and `*_left_out`, with the station kept out of its own
+    fit. The table's `attrs` hold the `coefficients`, and whether the imagery is `simulated`.
+    """
+    if out is not None and (Path(out).is_dir() or Path(out).suffix.lower() in (".csv", ".tsv", ".xlsx")):
+        raise InputError(f"--out {out} would not be a calibration file. Give a name such as calibration.json.")
+    method = Method.from_options(ground, cloud, None, turbidity)
+    survey = Survey.of(stations, archive)
+    tables = []
+    for station, measurements, estimate in survey.visit(method, stamp, utc_offset, date_order):
+        tables.append(station_days(station, measurements, estimate))
+        if tables[-1].empty:
+            warn(f"Station {station.id} has no complete day with both measurements and imagery, and is left out.")
+    days = pd.concat(tables, ignore_index=True)
+    if len(days) < _MIN_DAYS:
+        raise InputError(
+            f"{stations}: {len(days)} days have both whole measurements and imagery, and a fit needs {_MIN_DAYS}. "
+            "Run `geo-skyrad validate` to see what was dropped, and add days or stations."
+        )
+    report = _report(days, str(stations))
+    correction = fit_correction(days)
+    if out is not None:
+        overall = {name: report.filter(like=name).loc["all"].dropna() for name in ("before", "left_out")}
+        figures = {
+            name: {key.removesuffix(f"_{name}"): value for key, value in row.items()} for name, row in overall.items()
+        }
+        fitted_on = method.signal(estimate.source, estimate.band, estimate.simulated)
+        write_calibration(Calibration(correction, fitted_on, list(report.index[:-1]), figures), Path(out))
+    report.attrs = {"coefficients": correction.coefficients, "simulated": estimate.simulated}
+    return report
+
+
+def _report(days: pd.DataFrame, name: str) -> pd.DataFrame:
+    estimates = {"before": days["estimated"]}
+    if days["station"].nunique() > 1:
+        estimates["left_out"] = left_out(days)
+    else:
+        warn("One station cannot show how well a correction holds elsewhere: it may only copy that sensor's error.")
+    rows = {}
+    for station, own in [*days.groupby("station", sort=False), ("all", days)]:
+        figures = {
+            f"{key}_{when}": value for when, values in estimates.items() for key, value in errors(own, values).items()
+        }
+        rows[station] = {"days": len(own)} | figures
+        if abs(figures["bias_before"]) > _BELIEVABLE_BIAS:
+            raise InputError(
+                f"{name}: at station {station} the estimate is {figures['bias_before']:+.0f}% from the measurements, "
+                "which no calibration should hide. Check that station's unit, position and sensor, or remove it."
+            )
+    overall = rows["all"]
+    if overall.get("daily_rmse_left_out", 0) > overall["daily_rmse_before"]:
+        warn("At stations left out of the fit, the correction makes the daily error larger. Map without it.")
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("station")

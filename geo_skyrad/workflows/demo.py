@@ -1,0 +1,18 @@
+"""`demo`: simulated imagery through the real pipeline."""
+
+import tempfile
+from pathlib import Path
+
+import geopandas as gpd
+
+from geo_skyrad.simulation import DEMO_RESOLUTION, write_demo_imagery
+from geo_skyrad.workflows.run import run
+
+_STORMY_AFTERNOON = "2023-07-13T15:00+07:00"
+
+
+def run_demo(out: str | Path, *, workers: int | None = None) -> gpd.GeoDataFrame:
+    """Simulate a year of Himawari files over Thailand, `run` them, and return the table of provinces."""
+    with tempfile.TemporaryDirectory(prefix="geo-skyrad-simulated-") as imagery:
+        files = write_demo_imagery(Path(imagery))
+        return run(files, out, resolution=DEMO_RESOLUTION, workers=workers, planes=[(15, 180)], at=[_STORMY_AFTERNOON])
