@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from geo_skyrad.compiled import compiled
 
@@ -97,7 +96,7 @@ def robust_ground(floor: Floor, usual: np.ndarray, slot_minutes: np.ndarray, clo
     ground = _borrow(own, np.isnan(own) | cloudy | shaded, usual, slot_minutes)
 
     # With no drier month to compare, the other times of day are the only witnesses.
-    nearby = median_filter(ground.value, size=(5, 1), mode="nearest")
+    nearby = _median_of_five(ground.value)
     stands_out = (ground.value > HAZY * nearby) | (ground.value * HAZY < nearby)
     darker_hours = _lower_quartile(ground.value.T)
     never_clear = (ground.value > FAR_TOO_BRIGHT * darker_hours) & (~floor.settled | (ground.value > OVERCAST * cloud))
@@ -110,6 +109,15 @@ def _borrow(own: np.ndarray, unfit: np.ndarray, usual: np.ndarray, slot_minutes:
     value = np.where(unfit, usual, own)
     still_missing = np.isnan(value)
     return Ground(_across_slots(value, slot_minutes), still_missing, unfit & ~still_missing)
+
+
+def _median_of_five(values: np.ndarray) -> np.ndarray:
+    """Of each slot and its two neighbours on either side. SciPy's filter takes twenty times as long."""
+    padded = np.pad(values, ((2, 2), (0, 0)), mode="edge")
+    a, b, c, d = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
+    # Neither the least nor the greatest of four can be the median of five.
+    low, high = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+    return np.clip(values, np.minimum(low, high), np.maximum(low, high))
 
 
 def _lower_quartile(values: np.ndarray) -> np.ndarray:

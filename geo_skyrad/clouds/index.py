@@ -15,15 +15,29 @@ DARKEST_SHADOW = 0.25  # of the ground's reflectivity; the air alone is brighter
 LEAST_CONTRAST = 0.2  # of the cloud's reflectivity, below which cloud cannot be told from ground
 
 
-def cloud_index(reflectivity: np.ndarray, ground: np.ndarray, cloud: np.ndarray | float) -> np.ndarray:
-    """n = (ρ − ρG) / (ρC − ρG), not clipped. NaN where the ground is nearly as bright as cloud, as snow is."""
-    contrast = cloud - ground
-    return (reflectivity - ground) / np.where(contrast > LEAST_CONTRAST * cloud, contrast, np.nan)
+@compiled
+def to_cloud_index(
+    views: np.ndarray, slots: np.ndarray, ground: np.ndarray, cloud: np.ndarray, robust: bool
+) -> np.ndarray:
+    """Turn reflectivity (scene, cell) into n = (ρ − ρG) / (ρC − ρG), in place, and count the views (slot, cell) left.
 
-
-def is_faulty(reflectivity: np.ndarray, ground: np.ndarray, cloud: np.ndarray | float) -> np.ndarray:
-    """Values that no sky explains: black scan lines and frames, hot pixels and glint."""
-    return (reflectivity < DARKEST_SHADOW * ground) | (reflectivity > BRIGHTEST_CLOUD * np.maximum(cloud, 1))
+    `ground` is (slot, cell) and `cloud` (cell,). n is NaN where the ground is nearly as bright as cloud, as snow is.
+    With `robust`, so are values that no sky explains (black lines and frames, hot pixels, glint), and n is never
+    negative: darker than clear ground is a cloud's shadow, not extra sun.
+    """
+    counts = np.zeros(ground.shape, np.float32)
+    for scene, slot in enumerate(slots):
+        values, floor, count = views[scene], ground[slot], counts[slot]
+        for cell in range(len(values)):
+            contrast = cloud[cell] - floor[cell]
+            index = (values[cell] - floor[cell]) / contrast
+            too_dark = values[cell] < np.float32(DARKEST_SHADOW) * floor[cell]
+            too_bright = values[cell] > np.float32(BRIGHTEST_CLOUD) * max(cloud[cell], np.float32(1))
+            unfit = (contrast <= np.float32(LEAST_CONTRAST) * cloud[cell]) | (robust & (too_dark | too_bright))
+            index = np.float32(0) if robust & (index < 0) else index
+            values[cell] = np.float32(np.nan) if unfit else index
+            count[cell] += np.float32(not np.isnan(values[cell]))
+    return counts
 
 
 def sky_reach(resolution: float, lat: float) -> tuple[int, int]:
@@ -33,35 +47,40 @@ def sky_reach(resolution: float, lat: float) -> tuple[int, int]:
 
 
 @compiled
-def window_mean(index: np.ndarray, row: int, reach: tuple[int, int]) -> np.ndarray:
-    """Mean of `index` (scene, row, column) around each cell of one row, as (scene, column).
-
-    Missing neighbours are left out, and a missing cell stays missing.
-    """
+def window_mean(index: np.ndarray, reach: tuple[int, int]) -> np.ndarray:
+    """Mean of `index` (scene, row, column) around each cell. Missing neighbours are left out; a missing cell stays so."""
     scenes, height, width = index.shape
     rows, columns = reach
-    mean = np.empty((scenes, width), np.float32)
-    strips = np.empty((2, width + 2 * columns), np.float32)
-    windows = np.empty((2, width), np.float32)
+    mean = np.empty_like(index)
+    # Values and counts, with a border of zeros. Flat, so that a shift in either direction is one long loop.
+    stride = width + 2 * columns
+    padded = np.zeros((2, height + 2 * rows + 1, stride), np.float32)
+    strips, windows = np.empty((height + 1) * stride, np.float32), np.empty((2, height, stride), np.float32)
     for scene in range(scenes):
-        strips[:] = 0
-        windows[:] = 0
-        sums, counts = strips[0, columns:], strips[1, columns:]
-        for neighbour in range(max(row - rows, 0), min(row + rows + 1, height)):
-            values = index[scene, neighbour]
+        for row in range(height):
+            values, sums, counts = index[scene, row], padded[0, rows + row, columns:], padded[1, rows + row, columns:]
             for column in range(width):
-                seen = not np.isnan(values[column])
-                sums[column] += values[column] if seen else np.float32(0)
-                counts[column] += np.float32(seen)
+                sums[column] = np.float32(0) if np.isnan(values[column]) else values[column]
+                counts[column] = np.float32(not np.isnan(values[column]))
         for part in range(2):
-            window = windows[part]
-            for shift in range(2 * columns + 1):
-                strip = strips[part, shift:]
-                for column in range(width):
-                    window[column] += strip[column]
-        for column in range(width):
-            mean[scene, column] = windows[0, column] / windows[1, column] + index[scene, row, column] * np.float32(0)
+            _add_shifts(padded[part].ravel(), 2 * rows + 1, stride, strips)
+            _add_shifts(strips, 2 * columns + 1, 1, windows[part].ravel())
+        for row in range(height):
+            for column in range(width):
+                missing = index[scene, row, column] * np.float32(0)
+                mean[scene, row, column] = windows[0, row, column] / windows[1, row, column] + missing
     return mean
+
+
+@compiled
+def _add_shifts(values: np.ndarray, count: int, stride: int, total: np.ndarray) -> None:
+    """Add up an odd `count` of shifts, two at a time."""
+    for i in range(len(total)):
+        total[i] = values[i]
+    for shift in range(1, count, 2):
+        first, second = values[shift * stride :], values[(shift + 1) * stride :]
+        for i in range(len(total)):
+            total[i] += first[i] + second[i]
 
 
 def sky_type(cloud_index: ArrayLike) -> np.ndarray:
@@ -69,6 +88,17 @@ def sky_type(cloud_index: ArrayLike) -> np.ndarray:
 
     Upper edges belong to the class: 0.1 is type 1. Values outside 0 to 1 fall in the end classes.
     """
-    # The margin keeps 0.3, which is 0.30000001 in single precision, in its own class.
-    tenths = np.ceil(np.asarray(cloud_index) * SKY_TYPES - 1e-5)
-    return np.fmax(np.clip(tenths, 1, SKY_TYPES), 0).astype(np.int8)
+    index = np.asarray(cloud_index, np.float32)
+    return _tenths(index.ravel()).reshape(index.shape)
+
+
+@compiled
+def _tenths(index: np.ndarray) -> np.ndarray:
+    classes = np.empty(len(index), np.int8)
+    for i in range(len(index)):
+        # The margin keeps 0.3, which is 0.30000001 in single precision, in its own class.
+        tenths = np.ceil(index[i] * np.float32(SKY_TYPES) - np.float32(1e-5))
+        tenths = tenths if tenths > 1 else np.float32(1)
+        tenths = tenths if tenths < SKY_TYPES else np.float32(SKY_TYPES)
+        classes[i] = np.int32(np.float32(0) if np.isnan(index[i]) else tenths)
+    return classes

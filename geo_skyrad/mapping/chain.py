@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from geo_skyrad.clouds.index import sky_type, window_mean
+from geo_skyrad.clouds.index import sky_type
 from geo_skyrad.mapping.cloud_fields import CloudField, CloudFields, Source, Tile
-from geo_skyrad.mapping.means import Means, flag_shares
 from geo_skyrad.mapping.timeline import QUARTER_HOURS, Month
 from geo_skyrad.mapping.weather import Climate, Days, Weather, weather
 from geo_skyrad.solar.filling import carry
@@ -28,12 +27,12 @@ class Chain:
         direction, minutes = month.sun_direction(QUARTER_HOURS), QUARTER_HOURS
         if not with_nights:
             corners = [sun_at(direction, lat, self.lon[[0, -1]]).up for lat in self.lat[[0, -1]]]
-            lit = np.max(corners, axis=(0, 1, 2)) > 0
+            lit = np.max(corners, axis=(0, 1, 3)) > 0
             direction, minutes = direction[..., lit], minutes[lit]
         air = self._climate.on(month.days)
         for row, lat in enumerate(self.lat):
             sun = sun_at(direction, lat, self.lon)
-            views = self.views(field.index, row)
+            views = np.stack([field.index[:, row], field.wide_index[:, row]])
             (index, wide_index), observed, usable = carry(views, month.minutes, month.day_starts, minutes, sun.up)
             steps = weather(index, wide_index, sun, air.row(row), self._source.method)
             yield Days(steps, 0.25, observed, usable, views[0], sky_type(views[1]))
@@ -44,29 +43,8 @@ class Chain:
         direction = sun_from_earth(pd.DatetimeIndex([scanned]))[..., None]
         air = self._climate.on(month.days[[month.scene_days[position]]])
         for row, lat in enumerate(self.lat):
-            index, wide_index = self.views(field.index[position : position + 1], row)[..., None]
+            index, wide_index = (values[position, row][None, None] for values in (field.index, field.wide_index))
             yield weather(index, wide_index, sun_at(direction, lat, self.lon), air.row(row), self._source.method)
-
-    def views(self, index: np.ndarray, row: int) -> np.ndarray:
-        """A row's own cloud index and its 27 km mean: (2, cell, scene)."""
-        inner = self.clouds.inner
-        row += inner.rows.start
-        views = np.empty((2, len(self.lon), len(index)), np.float32)
-        views[0] = index[:, row, inner.columns].T
-        views[1] = window_mean(index, row, self.clouds.reach)[:, inner.columns].T
-        return views
-
-    def ground_means(self, field: CloudField, row: int) -> Means:
-        """What the composite adds to a row's monthly means."""
-        return {
-            "ground_reflectivity": self.inner(field.mean_ground)[row],
-            "ground_borrowed": self.inner(field.borrowed_share)[row],
-            "flags": flag_shares(self.inner(field.quality)[row]),
-        }
-
-    def inner(self, values: np.ndarray) -> np.ndarray:
-        """The tile's part of a (row, column) array of a `CloudField`."""
-        return values[self.clouds.inner.rows, self.clouds.inner.columns]
 
     def reflectivity(self, scene: int) -> np.ndarray:
         return self._source.imagery.read([scene], self._tile.rows, self._tile.columns).ravel()

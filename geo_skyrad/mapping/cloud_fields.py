@@ -7,10 +7,11 @@ import numpy as np
 
 from geo_skyrad.clouds import ground as composites
 from geo_skyrad.clouds.cloud_top import robust_cloud
-from geo_skyrad.clouds.index import cloud_index, is_faulty, sky_reach
+from geo_skyrad.clouds.index import sky_reach, to_cloud_index, window_mean
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.layers import Quality
 from geo_skyrad.mapping.imagery import Imagery, PixelSeries
+from geo_skyrad.mapping.means import Means, flag_shares
 from geo_skyrad.mapping.method import Method
 from geo_skyrad.mapping.timeline import Month, Timeline
 
@@ -69,25 +70,34 @@ def _sample(imagery: Imagery, month: Month) -> np.ndarray:
 
 @dataclass(frozen=True)
 class CloudField:
-    """A month over a tile and its margin."""
+    """A month over a tile."""
 
     index: np.ndarray  # (scene, row, column)
+    wide_index: np.ndarray  # its mean over 27 km
     ground: np.ndarray  # (slot, row, column)
     mean_ground: np.ndarray  # the rest are (row, column), over the views that were used
     borrowed_share: np.ndarray
     quality: np.ndarray
 
+    def means(self, row: int) -> Means:
+        """What the composite adds to a row's monthly means."""
+        return {
+            "ground_reflectivity": self.mean_ground[row],
+            "ground_borrowed": self.borrowed_share[row],
+            "flags": flag_shares(self.quality[row]),
+        }
+
 
 class CloudFields:
-    """Reads a tile with the margin that the 27 km mean needs. `inner` is the tile within the arrays."""
+    """Reads a tile with the margin that the 27 km mean needs."""
 
     def __init__(self, source: Source, tile: Tile) -> None:
         self._source = source
         grid = source.imagery.grid
-        self.reach = sky_reach(grid.resolution, float(grid.lat.mean()))
-        rows, inner_rows = _widen(tile.rows, self.reach[0], grid.height)
-        columns, inner_columns = _widen(tile.columns, self.reach[1], grid.width)
-        self._window, self.inner = (rows, columns), Tile(inner_rows, inner_columns)
+        self._reach = sky_reach(grid.resolution, float(grid.lat.mean()))
+        rows, inner_rows = _widen(tile.rows, self._reach[0], grid.height)
+        columns, inner_columns = _widen(tile.columns, self._reach[1], grid.width)
+        self._window, self._inner = (rows, columns), Tile(inner_rows, inner_columns)
         self._shape = rows.stop - rows.start, columns.stop - columns.start
         self._floors: dict[Month, composites.Floor] = {}
         self._usual = np.empty(0)
@@ -96,15 +106,11 @@ class CloudFields:
         ground, doubted = self._ground(month)
         index = self._read(month)
         index[~month.wanted] = np.nan
-        views = np.zeros(ground.value.shape, np.float32)
-        for slot in np.unique(month.slots):
-            in_slot = month.slots == slot
-            index[in_slot] = values = self._index(index[in_slot], ground.value[slot])
-            views[slot] = (~np.isnan(values)).sum(axis=0, dtype=np.int16)
+        views = to_cloud_index(index, month.slots, ground.value, self._cloud, self._source.method.ground == "robust")
 
         def share(values: np.ndarray) -> np.ndarray:
             with np.errstate(invalid="ignore"):
-                return np.nansum(values * views, axis=0) / views.sum(axis=0)
+                return np.where(views > 0, values * views, 0).sum(axis=0) / views.sum(axis=0)
 
         quality = np.full(index.shape[1], Quality.CLOUD_ASSUMED * self._source.cloud_assumed, np.uint8)
         for flag, borrowed in (
@@ -115,22 +121,15 @@ class CloudFields:
             quality[(borrowed & doubted).any(axis=0) | (share(borrowed) > 0.25)] |= np.uint8(flag)
         darkest_hour = np.fmin.reduce(ground.value, axis=0)
         quality[darkest_hour > composites.OVERCAST * self._cloud] |= np.uint8(Quality.BRIGHT_GROUND)
+        index = index.reshape(-1, *self._shape)
+        borrowed_share = share(ground.from_other_slots | ground.from_other_months)
+        flat = ground.value, share(ground.value), borrowed_share, quality
         fields = (
             index,
-            ground.value,
-            share(ground.value),
-            share(ground.from_other_slots | ground.from_other_months),
-            quality,
+            window_mean(index, self._reach),
+            *(field.reshape(*field.shape[:-1], *self._shape) for field in flat),
         )
-        return CloudField(*(field.reshape(*field.shape[:-1], *self._shape) for field in fields))
-
-    def _index(self, reflectivity: np.ndarray, ground: np.ndarray) -> np.ndarray:
-        index = cloud_index(reflectivity, ground, self._cloud)
-        if self._source.method.ground == "robust":
-            # Darker than clear ground is a cloud's shadow, not extra sun.
-            np.maximum(index, 0, out=index)
-            np.copyto(index, np.nan, where=is_faulty(reflectivity, ground, self._cloud))
-        return index
+        return CloudField(*(field[..., self._inner.rows, self._inner.columns] for field in fields))
 
     def _read(self, month: Month) -> np.ndarray:
         return self._source.imagery.read(month.scenes, *self._window).reshape(len(month.scenes), -1)
@@ -138,7 +137,7 @@ class CloudFields:
     @cached_property
     def _cloud(self) -> np.ndarray:
         if self._source.cloud is not None:
-            return np.array([self._source.cloud], np.float32)
+            return np.full(np.prod(self._shape), self._source.cloud, np.float32)
         brightest = np.full(np.prod(self._shape), np.nan, np.float32)
         for month in self._source.timeline.months:
             brightest = np.fmax(brightest, np.fmax.reduce(self._read(month), axis=0))

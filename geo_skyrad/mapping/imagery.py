@@ -35,7 +35,9 @@ class PixelSeries:
     def at(cls, lat: float, lon: float, reflectivity: pd.Series, name: str) -> "PixelSeries":
         """Keep the values with the sun above 10 degrees, as ingest does."""
         times = pd.DatetimeIndex(reflectivity.index).tz_convert("UTC")
-        kept = (sun_at(sun_from_earth(times), lat, np.array([lon])).up[0] > HIGH_SUN) & reflectivity.notna().to_numpy()
+        kept = (
+            sun_at(sun_from_earth(times), lat, np.array([lon])).up[:, 0] > HIGH_SUN
+        ) & reflectivity.notna().to_numpy()
         if not kept.any():
             raise InputError(
                 f"{name} has no reflectivity with the sun above 10 degrees at {lat:g}, {lon:g}. "

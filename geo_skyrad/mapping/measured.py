@@ -47,7 +47,7 @@ def _possible(table: SiteTable, lat: float, lon: float, name: str) -> pd.DataFra
     """The table by interval centre, with nights dark and impossible values missing."""
     values = table.values.set_axis(table.centres).reindex(columns=["ghi", "dhi", "dni", "albedo", "temp_air"])
     edges = [table.centres + table.step * share for share in (-0.5, 0.5)]
-    up = np.max([sun_at(sun_from_earth(edge), lat, np.array([lon])).up[0] for edge in edges], axis=0).clip(min=0)
+    up = np.max([sun_at(sun_from_earth(edge), lat, np.array([lon])).up[:, 0] for edge in edges], axis=0).clip(min=0)
     light = values["ghi"].clip(lower=0)
     impossible = (light > 1.5 * 1412 * up**1.2 + 100) | (values["ghi"] < -50)  # the physical limit of BSRN
     if not light[up > 0].sum() > 0 or light[(up == 0) & impossible].sum() > _MOST_AT_NIGHT * light.sum():
@@ -68,7 +68,7 @@ def _days(rows: pd.DataFrame, month: Month, minutes: np.ndarray, sun: Sun, air: 
     ghi, dhi, dni = (rows[name].to_numpy(np.float32).reshape(sun.up.shape) for name in ("ghi", "dhi", "dni"))
     clear = air.clear_sky(sun)
     own = 1 - ghi / np.maximum(clear, 1)
-    views = np.where(sun.up > HIGH_SUN, own, np.nan).reshape(1, -1)
+    views = np.where(sun.up > HIGH_SUN, own, np.nan).reshape(-1, 1)
     day_starts = np.arange(len(month.days) + 1) * len(minutes)
     carried, _, usable = carry(np.stack([views, views]), np.tile(minutes, len(month.days)), day_starts, minutes, sun.up)
     index = np.where(np.isnan(carried[0]), own, carried[0])
@@ -87,7 +87,7 @@ def _days(rows: pd.DataFrame, month: Month, minutes: np.ndarray, sun: Sun, air: 
 
 def _whole_days_only(days: Days, rows: pd.DataFrame) -> Days:
     """The series shows every measurement, but half a day must not count as a day's energy."""
-    weather, whole = days.weather, days.usable[..., None]
+    weather, whole = days.weather, days.usable[:, None]
     ghi, dhi, dni = (np.where(whole, part, np.float32(np.nan)) for part in (weather.ghi, weather.dhi, weather.dni))
 
     def weighted(name: str) -> np.ndarray | None:

@@ -106,7 +106,7 @@ def cloud_index_at(archive_path: str | Path, lat: float, lon: float, times: pd.D
     tile = _cell(archive, lat, lon, str(archive_path))
     source = Source.prepare(archive, Method(), archive_utc_offset(archive), str(archive_path))
     chain = Chain(source, tile)
-    index = np.concatenate([chain.views(chain.clouds.month(month).index, 0)[1, 0] for month in source.timeline.months])
+    index = np.concatenate([chain.clouds.month(month).wide_index[:, 0, 0] for month in source.timeline.months])
     scenes = nearest_scenes(archive.scan_times, pd.DatetimeIndex(times))
     return np.where(scenes >= 0, np.clip(index[scenes], 0, 1), np.nan)
 
@@ -135,4 +135,4 @@ def _cell(imagery: Imagery, lat: float, lon: float, name: str) -> Tile:
 def _point_month(chain: Chain, month: Month) -> PointMonth:
     field = chain.clouds.month(month)
     days = next(chain.days(month, field, with_nights=True))
-    return PointMonth(month.period, days, chain.ground_means(field, 0))
+    return PointMonth(month.period, days, field.means(0))

@@ -35,7 +35,7 @@ class SiteSteps:
         weights = month_weights(usable_days)
         hours_by_date = {}
         for month in estimate.months:
-            for day in np.flatnonzero(month.days.usable[0]):
+            for day in np.flatnonzero(month.days.usable):
                 share = weights[month.period] / sum(weights.values()) / usable_days[month.period]
                 hours_by_date[month.period.start_time + pd.Timedelta(days=day)] = month.days.step_hours * share
         dates = steps.index.tz_localize(None).normalize()

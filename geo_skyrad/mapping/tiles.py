@@ -60,7 +60,7 @@ def _periods(plan: Plan, chain: Chain) -> Iterator[tuple[str, Means]]:
             yield name, _scene(chain, reducer, month, field, scene)
         if month.period in plan.usable_days:
             rows = enumerate(chain.days(month, field))
-            means = _join(reducer.month(days, chain.ground_means(field, row)) for row, days in rows)
+            means = _join(reducer.month(days, field.means(row)) for row, days in rows)
             overall.add(month.period, means)
             yield str(month.period), means
     if plan.usable_days:
@@ -70,7 +70,7 @@ def _periods(plan: Plan, chain: Chain) -> Iterator[tuple[str, Means]]:
 def _scene(chain: Chain, reducer: Reducer, month: Month, field: CloudField, scene: int) -> Means:
     position = scene - month.scenes[0]
     reflectivity = chain.reflectivity(scene)
-    ground = np.where(np.isnan(reflectivity), np.nan, chain.inner(field.ground[month.slots[position]]).ravel())
+    ground = np.where(np.isnan(reflectivity), np.nan, field.ground[month.slots[position]].ravel())
     means = _join(map(reducer.scene, chain.moment(month, field, position)))
     return means | {"reflectivity": reflectivity, "ground_reflectivity": ground}
 

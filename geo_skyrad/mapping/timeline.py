@@ -42,7 +42,7 @@ class Month:
     def usable_days(self, lat: float, lon: float) -> int:
         """How many days have enough scenes at a place, if none of them has a gap there."""
         up = sun_at(self.sun_direction(QUARTER_HOURS), lat, np.array([lon])).up
-        present = np.tile(np.where(self.wanted, 0, np.nan).astype(np.float32), (2, 1, 1))
+        present = np.tile(np.where(self.wanted, 0, np.nan).astype(np.float32)[:, None], (2, 1, 1))
         return int(carry(present, self.minutes, self.day_starts, QUARTER_HOURS, up)[2].sum())
 
     def days_in_best_slot(self) -> int:

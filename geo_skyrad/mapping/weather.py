@@ -16,7 +16,7 @@ from geo_skyrad.solar.position import Sun
 
 @dataclass(frozen=True)
 class Air:
-    """What the clear sky depends on, shaped to broadcast against (place, day, step)."""
+    """What the clear sky depends on, shaped to broadcast against (day, step, place)."""
 
     altitude: np.ndarray
     turbidity: np.ndarray
@@ -36,14 +36,14 @@ class Climate:
     def __init__(self, lat: np.ndarray, lon: np.ndarray, method: Method) -> None:
         self._altitude = atmosphere.altitude_on(lat, lon).astype(np.float32)
         turbidity_on = atmosphere.turbidity_on if method.turbidity is None else method.turbidity.on
-        self._turbidity = turbidity_on(lat, lon).astype(np.float32)
+        self._turbidity = turbidity_on(lat, lon).transpose(0, 2, 1).astype(np.float32, order="C")
 
     def on(self, days: pd.DatetimeIndex) -> Air:
         """Altitude and turbidity have the rows as a first axis; choose one with `Air.row`."""
-        day_of_year = days.day_of_year.to_numpy()[:, None]
+        day_of_year = days.day_of_year.to_numpy()[:, None, None]
         return Air(
-            self._altitude[..., None, None],
-            (self._turbidity @ atmosphere.month_weights(days).astype(np.float32))[..., None],
+            self._altitude,
+            (atmosphere.month_weights(days).T.astype(np.float32) @ self._turbidity)[:, :, None],
             pvlib.irradiance.get_extra_radiation(day_of_year).astype(np.float32),
             day_of_year,
         )
@@ -51,7 +51,7 @@ class Climate:
 
 @dataclass(frozen=True)
 class Weather:
-    """Arrays of (place, day, step), in W/m². A day that is left out is NaN throughout."""
+    """Arrays of (day, step, place), in W/m². A day that is left out is NaN throughout."""
 
     sun: Sun
     air: Air
@@ -81,9 +81,9 @@ class Days:
 
     weather: Weather
     step_hours: float
-    observed: np.ndarray  # (place, day, step)
-    usable: np.ndarray  # (place, day)
-    viewed_index: np.ndarray  # (place, view), with the sun above 10 degrees
+    observed: np.ndarray  # (day, step, place)
+    usable: np.ndarray  # (day, place)
+    viewed_index: np.ndarray  # (view, place), with the sun above 10 degrees
     viewed_type: np.ndarray
     albedo: np.ndarray | None = None  # (place,), where measured; weighted by GHI, as is the temperature
     temp_air: np.ndarray | None = None

@@ -32,59 +32,59 @@ def gather(
     state: np.ndarray,
     states: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add up arrays of (place, step). Returns the nodes in use, and the sums (place, node, kind). NaN is skipped."""
-    places, steps = up.shape
-    corner = np.empty((places, steps), np.uint16)
-    beyond = np.empty((2, places, steps), np.float32)
-    for place in range(places):
-        for step in range(steps):
-            scale = np.float32(_NODES_TO_HORIZON) / (np.float32(1) + max(up[place, step], np.float32(0)))
-            x = east[place, step] * scale + np.float32(_MIDDLE)
-            y = north[place, step] * scale + np.float32(_MIDDLE)
-            column, row = np.floor(x), np.floor(y)
-            corner[place, step] = np.uint16(np.int32(row * np.float32(_SIDE) + column))
-            beyond[0, place, step], beyond[1, place, step] = x - column, y - row
-
-    is_corner = np.zeros(NODES, np.bool_)
-    for node in corner.ravel():
-        is_corner[node] = True
-    in_use = is_corner.copy()
-    for shift in (1, _SIDE, _SIDE + 1):
-        in_use[shift:] |= is_corner[:-shift]
-    nodes = np.nonzero(in_use)[0]
-    kinds = np.uint32(states + 1)
-    offset = ((np.cumsum(in_use) - 1) * kinds).astype(np.uint32)
-
-    sums = np.zeros((places, len(nodes) * kinds), np.float32)
-    for place in range(places):
-        bins = sums[place]
-        for step in range(steps):
-            beam, diffuse = dni[place, step], dhi[place, step]
-            if not beam + diffuse > 0:
-                continue
-            kind = np.uint32(state[place, step] + 1)
-            x, y = beyond[0, place, step], beyond[1, place, step]
-            node = np.uint32(corner[place, step])
-            for west, share in ((offset[node], np.float32(1) - y), (offset[node + np.uint32(_SIDE)], y)):
-                eastern = share * x
-                western = share - eastern
-                bins[west] += western * beam
-                bins[west + kind] += western * diffuse
-                bins[west + kinds] += eastern * beam
-                bins[west + kinds + kind] += eastern * diffuse
-    return nodes, sums.reshape(places, len(nodes), states + 1)
+    """Add up arrays of (day, step, place). Returns the nodes in use, and the sums (node, kind, place). NaN is skipped."""
+    days, steps, places = up.shape
+    corner, eastward, northward = (
+        np.empty(places, np.uint32),
+        np.empty(places, np.float32),
+        np.empty(places, np.float32),
+    )
+    # Nodes are numbered as they are met, and their sums cleared only then, since a month meets few of them.
+    nodes, slot, used = np.empty(NODES, np.intp), np.full(NODES, NODES, np.uint32), 0
+    sums = np.empty((NODES, states + 1, places), np.float32)
+    node = south_west = south_east = north_west = north_east = np.uint32(NODES)
+    for step in range(steps):  # the outer loop, because one time of day meets the same few nodes all month
+        for day in range(days):
+            for place in range(places):
+                scale = np.float32(_NODES_TO_HORIZON) / (np.float32(1) + max(up[day, step, place], np.float32(0)))
+                x = east[day, step, place] * scale + np.float32(_MIDDLE)
+                y = north[day, step, place] * scale + np.float32(_MIDDLE)
+                corner[place] = np.int32(np.floor(y) * np.float32(_SIDE) + np.floor(x))
+                eastward[place], northward[place] = x - np.floor(x), y - np.floor(y)
+            for place in range(places):
+                beam, diffuse = dni[day, step, place], dhi[day, step, place]
+                if not beam + diffuse > 0:
+                    continue
+                if corner[place] != node:
+                    node = corner[place]
+                    for around in (node + 0, node + 1, node + _SIDE, node + _SIDE + 1):
+                        if slot[around] == NODES:
+                            nodes[used], slot[around], sums[used] = around, used, 0
+                            used += 1
+                    south_west, south_east = slot[node], slot[node + 1]
+                    north_west, north_east = slot[node + _SIDE], slot[node + _SIDE + 1]
+                x, y = eastward[place], northward[place]
+                for kind, light in ((np.uint32(BEAM), beam), (np.uint32(state[day, step, place] + 1), diffuse)):
+                    northern = light * y
+                    southern = light - northern
+                    sums[south_west, kind, place] += southern - southern * x
+                    sums[south_east, kind, place] += southern * x
+                    sums[north_west, kind, place] += northern - northern * x
+                    sums[north_east, kind, place] += northern * x
+    return nodes[:used], sums[:used]
 
 
 @compiled
 def beam_on(east: np.ndarray, north: np.ndarray, up: np.ndarray, dni: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """Σ DNI · max(cos incidence, 0), step by step, as (place, plane). Bins would blur a sun that grazes the plane."""
-    sums = np.empty((len(dni), len(normals)), np.float32)
-    for place in range(len(dni)):
-        for plane in range(len(normals)):
-            x, y, z = normals[plane, 0], normals[plane, 1], normals[plane, 2]
-            total = np.float32(0)
-            for step in range(dni.shape[1]):
-                beam = dni[place, step] * (x * east[place, step] + y * north[place, step] + z * up[place, step])
-                total += beam if beam > 0 else np.float32(0)
-            sums[place, plane] = total
-    return sums
+    days, steps, places = up.shape
+    sums = np.zeros((len(normals), places), np.float32)
+    for day in range(days):
+        for step in range(steps):
+            beams, xs, ys, zs = dni[day, step], east[day, step], north[day, step], up[day, step]
+            for plane in range(len(normals)):
+                x, y, z, total = normals[plane, 0], normals[plane, 1], normals[plane, 2], sums[plane]
+                for place in range(places):
+                    beam = beams[place] * (x * xs[place] + y * ys[place] + z * zs[place])
+                    total[place] += beam if beam > 0 else np.float32(0)
+    return sums.T

@@ -40,35 +40,36 @@ class PlaneTable:
         self._row_of = np.zeros((sun_bins.NODES, len(self._parameters) + 1), np.intp)
 
     def sums(
-        self, sun: Sun, dni: np.ndarray, dhi: np.ndarray, state: np.ndarray, albedo: np.ndarray | float
+        self,
+        sun: Sun,
+        dni: np.ndarray,
+        dhi: np.ndarray,
+        state: np.ndarray,
+        ghi_sum: np.ndarray,
+        albedo: np.ndarray | float,
     ) -> dict[str, np.ndarray]:
-        """Add up arrays of (place, ...) over all but the first axis; `albedo` is one number or (place,).
+        """Add up arrays of (day, step, place). `ghi_sum` is (place,), and `albedo` that or one number.
 
         Returns `search` (place, pitch, roll), `fixed` (place, plane), `tracked` (place, one axis or two), and
         `glazed` (place, pitch): what passes a module's glass on the meridian's planes.
         """
-        east, north, up, dni, dhi, state = (
-            a.reshape(len(a), -1) for a in (sun.east, sun.north, sun.up, dni, dhi, state)
-        )
-        open_beam = None
         if self._horizon is not None:
-            open_beam = np.nansum(dni * up, axis=1)
-            dni = dni * ~self._horizon.hides(sun.zenith, sun.azimuth).reshape(dni.shape)
-        nodes, bins = sun_bins.gather(east, north, up, dni, dhi, state, len(self._parameters))
-        exact = sun_bins.beam_on(east, north, up, dni, self._exact_normals)
+            dni = dni * ~self._horizon.hides(sun.zenith, sun.azimuth)
+        nodes, bins = sun_bins.gather(sun.east, sun.north, sun.up, dni, dhi, state, len(self._parameters))
+        exact = sun_bins.beam_on(sun.east, sun.north, sun.up, dni, self._exact_normals)
         fixed_beam, flat_beam = exact[:, :-1], exact[:, -1]
 
         # Scaling the beam to its exact sum on the flat gives a flat plane GHI, and cancels most of the bins' error.
         node_up = np.maximum(np.cos(np.radians(sun_bins.node_positions(nodes)[0])), 0).astype(np.float32)
-        beam = bins[..., sun_bins.BEAM]
-        beam *= (flat_beam / np.maximum(beam @ node_up, 1e-9))[:, None]
-        bins = bins.reshape(len(bins), -1)
-        totals = bins @ self._table(nodes, bins.sum(axis=0) > 0)
+        beam = bins[:, sun_bins.BEAM]
+        beam *= flat_beam / np.maximum(node_up @ beam, 1e-9)
+        bins = bins.reshape(-1, len(flat_beam))
+        lit = bins @ np.ones_like(flat_beam) > 0
+        totals = bins.T @ self._table(nodes, lit)
         still, glazed, tracked, tracked_ground = np.split(totals, self._splits, axis=1)
 
         albedo = np.reshape(albedo, (-1, 1)).astype(np.float32)
-        ghi = np.fmax(dhi, 0).sum(axis=1) + (flat_beam if open_beam is None else open_beam)
-        ground = albedo * ghi[:, None] * _ground_view(self._tilt).astype(np.float32)
+        ground = albedo * ghi_sum[:, None] * _ground_view(self._tilt).astype(np.float32)
         still += ground
         return {
             "search": still[:, self._searched].reshape(len(still), -1, len(self._search.rolls)),
@@ -78,7 +79,7 @@ class PlaneTable:
         }
 
     def _table(self, nodes: np.ndarray, lit: np.ndarray) -> np.ndarray:
-        node, kind = np.nonzero(lit.reshape(len(nodes), -1) & (self._row_of[nodes] == 0))
+        node, kind = np.nonzero(lit.reshape(len(nodes), self._row_of.shape[1]) & (self._row_of[nodes] == 0))
         if len(node):
             self._row_of[nodes[node], kind] = len(self._rows) + np.arange(len(node))
             self._rows = np.vstack([self._rows, self._integrate(nodes[node], kind)], dtype=np.float32)

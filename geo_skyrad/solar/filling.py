@@ -11,6 +11,9 @@ MIN_IMAGES = 3
 MIN_BRIDGED_SHARE = 0.5
 USABLE_DAY = "a day needs three images, and one within an hour for half of its daylight"
 
+_MINUTE, _COUNT = 2, 3
+_NEVER = 2.0**60  # the minute of an image that does not exist: so far off that it gets no weight
+
 
 @compiled
 def carry(
@@ -18,69 +21,69 @@ def carry(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Interpolate linearly between a day's images, and hold the first and last through dawn and dusk.
 
-    `values` is (2, cell, image): two quantities that are missing together. A day's images are those from
-    `day_starts[day]` up to `day_starts[day + 1]`; minutes count from local midnight; `up` is cos Zs (cell, day, step).
+    `values` is (2, image, place): two quantities that are missing together. A day's images are those from
+    `day_starts[day]` up to `day_starts[day + 1]`; minutes count from local midnight; `up` is cos Zs (day, step, place).
 
-    Returns the values (2, cell, day, step), which steps were observed, and which days (cell, day) are usable.
+    Returns the values (2, day, step, place), which steps were observed, and which days (day, place) are usable.
     A usable day has three images, and one within an hour for half of the time that the sun is above 10 degrees.
     The other days are NaN.
     """
-    cells, days, steps = up.shape
-    carried = np.empty((2, cells, days, steps), np.float32)
-    observed = np.empty((cells, days, steps), np.bool_)
-    usable = np.empty((cells, days), np.bool_)
-    seen = np.zeros(len(image_minutes), np.bool_)
-    before, after = np.empty((days, steps), np.uint32), np.empty((days, steps), np.uint32)
-    share, gap = np.empty((days, steps), np.float32), np.empty((days, steps), np.float32)
-    for cell in range(cells):
-        first, second = values[0, cell], values[1, cell]
-        for day in range(days):
-            # Neighbouring cells nearly always miss the same images, and so can keep the same weights.
-            changed, count = cell == 0, 0
-            for image in range(np.uint32(day_starts[day]), np.uint32(day_starts[day + 1])):
-                present = not np.isnan(first[image])
-                changed |= present != seen[image]
-                seen[image] = present
-                count += present
-            if changed:
-                images = day_starts[day] + np.nonzero(seen[day_starts[day] : day_starts[day + 1]])[0]
-                _bracket(images, image_minutes, step_minutes, before[day], after[day], share[day], gap[day])
-            high = bridged = np.int32(0)
-            for step in range(steps):
-                observed[cell, day, step] = gap[day, step] <= OBSERVED_MINUTES
-                sun_is_high = up[cell, day, step] > HIGH_SUN
-                high += sun_is_high
-                bridged += sun_is_high & (gap[day, step] <= BRIDGED_MINUTES)
-            usable[cell, day] = count >= MIN_IMAGES and bridged >= MIN_BRIDGED_SHARE * high
-            if not usable[cell, day]:
-                carried[:, cell, day] = np.nan
-                continue
-            for step in range(steps):
-                earlier, later, weight = before[day, step], after[day, step], share[day, step]
-                carried[0, cell, day, step] = first[earlier] + weight * (first[later] - first[earlier])
-                carried[1, cell, day, step] = second[earlier] + weight * (second[later] - second[earlier])
+    days, steps, places = up.shape
+    carried = np.empty((2, days, steps, places), np.float32)
+    observed = np.empty((days, steps, places), np.bool_)
+    usable = np.empty((days, places), np.bool_)
+    gaps = np.empty((steps, places), np.float32)
+    for day in range(days):
+        images = np.arange(day_starts[day], day_starts[day + 1])
+        earlier, later = _latest(values, image_minutes, images), _latest(values, image_minutes, images[::-1].copy())
+        passed = np.searchsorted(image_minutes[images], step_minutes, side="right")
+        for step in range(steps):
+            before, after = earlier[passed[step]], later[len(images) - passed[step]]
+            for part in range(2):
+                _between(step_minutes[step], before, after, part, carried[part, day, step], gaps[step])
+        usable[day] = _judge(gaps, up[day], observed[day]) & (earlier[-1, _COUNT] >= MIN_IMAGES)
+        for place in np.nonzero(~usable[day])[0]:
+            carried[:, day, :, place] = np.nan
     return carried, observed, usable
 
 
 @compiled
-def _bracket(
-    images: np.ndarray,
-    image_minutes: np.ndarray,
-    step_minutes: np.ndarray,
-    before: np.ndarray,
-    after: np.ndarray,
-    share: np.ndarray,
-    gap: np.ndarray,
+def _latest(values: np.ndarray, image_minutes: np.ndarray, images: np.ndarray) -> np.ndarray:
+    """After none, one, two... of `images`: each place's last two values, their minute, and how many it has had."""
+    latest = np.empty((len(images) + 1, 4, values.shape[2]), np.float32)
+    latest[0] = 0
+    latest[0, _MINUTE] = _NEVER
+    for number, image in enumerate(images):
+        old, new, first, second = latest[number], latest[number + 1], values[0, image], values[1, image]
+        minute = image_minutes[image]
+        for place in range(len(first)):
+            new[0, place] = old[0, place] if np.isnan(first[place]) else first[place]
+            new[1, place] = old[1, place] if np.isnan(first[place]) else second[place]
+        for place in range(len(first)):
+            new[_MINUTE, place] = old[_MINUTE, place] if np.isnan(first[place]) else minute
+            new[_COUNT, place] = old[_COUNT, place] + np.float32(not np.isnan(first[place]))
+    return latest
+
+
+@compiled
+def _between(
+    minute: np.float32, before: np.ndarray, after: np.ndarray, part: int, value: np.ndarray, gap: np.ndarray
 ) -> None:
-    """Fill in each step's image before and after, the later one's weight, and the minutes to the nearer one."""
-    if not len(images):
-        gap[:] = np.inf
-        return
-    passed = 0
-    for step, minute in enumerate(step_minutes):
-        while passed < len(images) and image_minutes[images[passed]] <= minute:
-            passed += 1
-        before[step], after[step] = images[max(passed - 1, 0)], images[min(passed, len(images) - 1)]
-        since, until = abs(minute - image_minutes[before[step]]), abs(image_minutes[after[step]] - minute)
-        share[step] = since / (since + until) if since > 0 else 0
-        gap[step] = min(since, until)
+    """Fill in `value`, and `gap`: the minutes to the nearer image."""
+    start, end, first, last = before[_MINUTE], after[_MINUTE], before[part], after[part]
+    for place in range(len(value)):
+        since, until = abs(minute - start[place]), abs(end[place] - minute)
+        value[place] = (first[place] * until + last[place] * since) / (since + until)
+        gap[place] = min(since, until)
+
+
+@compiled
+def _judge(gaps: np.ndarray, up: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Fill in `observed`, and tell where enough of the day is bridged."""
+    surplus = np.zeros(up.shape[1], np.float32)
+    for step in range(len(up)):
+        for place in range(up.shape[1]):
+            observed[step, place] = gaps[step, place] <= np.float32(OBSERVED_MINUTES)
+            bridged = np.float32(gaps[step, place] <= np.float32(BRIDGED_MINUTES))
+            surplus[place] += bridged - np.float32(MIN_BRIDGED_SHARE) if up[step, place] > HIGH_SUN else np.float32(0)
+    return surplus >= 0

@@ -38,7 +38,7 @@ def sun_from_earth(times: pd.DatetimeIndex) -> np.ndarray:
 
 
 def sun_at(direction: np.ndarray, lat: float, lon: np.ndarray) -> Sun:
-    """Turn `direction` (3, ...) from `sun_from_earth` to places along one parallel, as (place, ...)."""
+    """Turn `direction` (3, ...) from `sun_from_earth` to places along one parallel, as (..., place)."""
     sin_lat, cos_lat = np.sin(np.radians(lat)), np.cos(np.radians(lat))
     sin_lon, cos_lon = np.sin(np.radians(lon)), np.cos(np.radians(lon))
     ones = np.ones_like(sin_lon)
@@ -47,4 +47,5 @@ def sun_at(direction: np.ndarray, lat: float, lon: np.ndarray) -> Sun:
         [-sin_lat * sin_lon, cos_lat * ones, -sin_lat * cos_lon],
         [cos_lat * sin_lon, sin_lat * ones, cos_lat * cos_lon],
     ]
-    return Sun(*np.tensordot(np.array(axes, np.float32), direction, axes=(1, 0)))
+    turned = direction.reshape(3, -1).T @ np.array(axes, np.float32)
+    return Sun(*turned.reshape(3, *direction.shape[1:], len(lon)))
