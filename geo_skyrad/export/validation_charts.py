@@ -43,17 +43,19 @@ def write_scatter(pairs: pd.DataFrame, scores: pd.DataFrame, path: Path, *, simu
 def write_errors(scores: pd.DataFrame, path: Path, *, simulated: bool) -> None:
     """`scores` are those of one quantity. Stations and seasons are shown by day, or by step if no day is complete."""
     figure = new_figure(max(13, 0.22 * scores.loc[scores["by"] == "station", "group"].nunique()), 10)
-    figure.suptitle(f"{scores['quantity'].iloc[0].upper()}: errors in percent of the measured mean")
+    figure.suptitle(f"{scores['quantity'].iloc[0].upper()}: errors of the estimate")
     panels = figure.subplot_mosaic([["station"] * 2, ["season", "month_of_year"], ["sky_type", "hour_of_day"]])
     coarse = "day" if (scores["scale"] == "day").any() else "step"
     for by, axes in panels.items():
         scale = "step" if by in ("sky_type", "hour_of_day") else coarse
         rows = scores[(scores["by"] == by) & (scores["scale"] == scale)]
+        # Percentages of the little light at dawn or under a storm would dwarf the rest.
+        suffix, unit = ("", "W/m²") if by in ("sky_type", "hour_of_day") else ("_percent", "% of the measured mean")
         for shift, (measure, (label, colour)) in zip((-0.27, 0, 0.27), _MEASURES.items(), strict=True):
-            axes.bar(np.arange(len(rows)) + shift, rows[f"{measure}_percent"], 0.27, color=colour, label=label)
+            axes.bar(np.arange(len(rows)) + shift, rows[measure + suffix], 0.27, color=colour, label=label)
         _name_ticks(axes, list(rows["group"]), slanted=by == "station")
         axes.axhline(0, color="black", linewidth=0.8)
-        axes.set(title=f"{'Daily' if scale == 'day' else 'Step'} values by {by.replace('_', ' ')}", ylabel="%")
+        axes.set(title=f"{'Daily' if scale == 'day' else 'Step'} values by {by.replace('_', ' ')}", ylabel=unit)
         axes.grid(axis="y", alpha=0.3)
     panels["station"].legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
     save_figure(figure, path, simulated=simulated)
@@ -69,7 +71,8 @@ def write_quality(quality: pd.DataFrame, path: Path, *, simulated: bool) -> None
     bottom = np.zeros(len(shares))
     for number, reason in enumerate(name for name in EXPLANATIONS if name != "compared"):
         if reason in shares:
-            heights, colour = shares[reason].fillna(0), colormaps["Paired"](number)
+            heights = shares[reason].fillna(0)
+            colour = "#cccccc" if reason == "no_estimate" else colormaps["Paired"](number)
             axes.bar(range(len(shares)), heights, bottom=bottom, color=colour, label=reason.replace("_", " "))
             bottom = bottom + heights.to_numpy()
     _name_ticks(axes, list(shares.index), slanted=True)

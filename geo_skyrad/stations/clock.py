@@ -5,6 +5,7 @@ import pandas as pd
 import pvlib
 
 _LIT = 5.0  # W/m2 above the sensor's dark reading
+_EDGE_DOUBT = 0.25  # hours by which ordinary weather moves the first and last light
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -33,8 +34,11 @@ def clock_errors(ghi: pd.Series, step: pd.Timedelta, lat: float, lon: float) -> 
     declination = pvlib.solarposition.declination_spencer71(times.day_of_year.to_numpy())
     day_length = 24 / np.pi * np.arccos(np.clip(-np.tan(np.radians(lat)) * np.tan(declination), -1, 1))
     solar_time = middle + lon / 15 + pvlib.solarposition.equation_of_time_spencer71(times.day_of_year.to_numpy()) / 60
-    errors = pd.Series((solar_time % 24 - 12) * 60, index=times)
-    return errors[np.abs(dusk - dawn - day_length) < 1.75]
+    late, shortfall = solar_time % 24 - 12, day_length - (dusk - dawn)
+    # A dark evening shortens the day at one end, whereas a clock moves both: believe only what both ends show.
+    shown_by_both = np.maximum(np.abs(late) - np.abs(shortfall) / 2, 0)
+    errors = pd.Series(60 * np.sign(late) * np.minimum(np.abs(late), shown_by_both + _EDGE_DOUBT), index=times)
+    return errors[np.abs(shortfall) < 1.75]
 
 
 def _lit_share(edge: np.ndarray, inner: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ SCALES = {"step": "W/m2", "hour": "W/m2", "day": "kWh/m2/day", "month": "kWh/m2/
 _ESTIMATE_STEP = pd.Timedelta("15min")
 _HOUR = pd.Timedelta(hours=1)
 _ENERGY_NEEDED = 0.9  # of a period's clear-sky energy, so that a gap at dawn weighs less than one at noon
-_DAYS_NEEDED = 0.8  # of a month
+_DAYS_NEEDED = 0.7  # of a month
 
 
 def interval_means(instants: pd.Series, centres: pd.DatetimeIndex, step: pd.Timedelta) -> np.ndarray:

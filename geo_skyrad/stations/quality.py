@@ -134,7 +134,7 @@ def _is_interpolated(values: pd.Series, step: pd.Timedelta) -> pd.Series:
     """Over quarter hours even a clear sky curves by far more than values are rounded."""
     lag = int(np.ceil(pd.Timedelta("15min") / step))
     rise = values.diff(lag)
-    straight = (rise.diff(lag).abs() < 0.15) & (rise.abs() > 1)
+    straight = (rise.diff(lag).abs() < 0.15) & (rise.abs() > 3)
     line_ends = straight.rolling(2 * lag + 1).sum() == 2 * lag + 1
     return line_ends[::-1].rolling(4 * lag + 1, min_periods=1).max()[::-1] == 1
 

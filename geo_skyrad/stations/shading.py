@@ -29,7 +29,9 @@ def is_shaded(clear_sky_index: pd.Series, sky: pd.DataFrame, step: pd.Timedelta)
     brightness = index.quantile(0.75, axis="columns")
     sunny = index.div(brightness.clip(upper=1), axis="index").where(brightness > _SUNNY_INDEX, axis="index")
     window = sunny.rolling(_WINDOW, center=True, min_periods=_SUNNY_DAYS_NEEDED)
-    bright, dull = window.quantile(0.9), window.quantile(0.25)
+    # At the ends of the record the window is half empty, so the nearest full one stands in.
+    ends = {"limit": _WINDOW // 2, "limit_area": "outside"}
+    bright, dull = (window.quantile(share).ffill(**ends).bfill(**ends) for share in (0.9, 0.25))
     # Haze dims a low sun more than a high one, so less is expected of it.
     dim = bright < np.interp(elevation, [5, 25], [0.5, 0.65])
     # Shade is much the same from day to day, unlike storms that come every afternoon.

@@ -29,6 +29,7 @@ _PLAIN = str.maketrans(
         **dict.fromkeys("\u00a0\u202f\u2009\u3000", " "),
         **dict.fromkeys("\u200b\u200e\u200f\ufeff\x1a", ""),
         "\u2212": "-",
+        "\uff0e": ".",
     }
 )
 _DELIMITERS = "\t;|,"  # the comma comes last because it also occurs inside numbers

@@ -2,7 +2,6 @@
 
 import calendar
 import re
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from geo_skyrad.tables.cells import Rows
 from geo_skyrad.tables.numbers import parse_coordinate, parse_numbers
 from geo_skyrad.tables.site_table import SiteTable, in_time_order, site_table
 from geo_skyrad.tables.times import common_era, fixed_zone
-from geo_skyrad.tables.words import COORDINATE_COLUMNS, is_summary, key, month_number
+from geo_skyrad.tables.words import COORDINATE_COLUMNS, is_aside, month_number
 
 _THAI_TIME = fixed_zone(7)
 _HOUR_SPAN = re.compile(r"(\d{1,2})(?:[:.]00)?\s*[-–—]\s*(\d{1,2})(?:[:.]00)?")
@@ -53,10 +52,10 @@ def _header_row(rows: Rows) -> int | None:
 
 
 def _hour_columns(row: list[str]) -> tuple[int, list[int]]:
-    """Where the first Date column is, and the hour at which each column after it starts."""
-    first = next((i for i, cell in enumerate(row) if key(cell) in ("date", "day", "วันที่", "วัน")), len(row))
+    """Where the first block's column of dates is, and the hour at which each column after it starts."""
+    first = next((i for i, cell in enumerate(row[1:]) if _HOUR_SPAN.fullmatch(cell)), len(row))
     hours: list[int] = []
-    for span in takewhile(bool, map(_HOUR_SPAN.fullmatch, row[first + 1 :])):
+    for span in map(_HOUR_SPAN.fullmatch, row[first + 1 :]):
         if span is None or int(span[2]) != int(span[1]) + 1 or int(span[1]) in hours:
             break
         hours.append(int(span[1]))
@@ -72,22 +71,24 @@ def _days(place: str, sheet: str, rows: Rows, header: int) -> list[tuple[str, pd
     blocks = {number: row[first : first + 1 + len(hours)] for number, row in enumerate(rows[header + 1 :], header + 2)}
     days: list[tuple[str, pd.Series]] = []
     for number, block in blocks.items():
-        if block and is_summary(block[0]):
+        if any(block) and is_aside(block):
             break
         if not any(block) or not (block[0] or days):  # a blank row, or the units
             continue
         ghi = parse_numbers(
             block[1:] + [""] * (1 + len(hours) - len(block)),
-            lambda i, number=number: f"{place}, row {number}, hour {hours[i]}-{hours[i] + 1}",  # type: ignore[misc]
+            [f"{place}, row {number}, hour {hour}-{hour + 1}" for hour in hours].__getitem__,
             (cell for other in blocks.values() for cell in other),
         )
+        if not np.nansum(ghi) > 0:  # the form's formulas give zeros for a day with no data
+            ghi[:] = np.nan
         day = _day_of_month(block[0], year, month)
         if 1 <= day <= calendar.monthrange(year, month)[1]:
             times = pd.Timestamp(year, month, day, tzinfo=_THAI_TIME) + pd.to_timedelta(hours, unit="h")
             days.append(
                 (f"sheet {sheet}, row {number}" if sheet else f"row {number}", pd.Series(ghi, times.as_unit("ns")))
             )
-        elif np.nansum(ghi) > 0:  # the form has 31 rows in every month
+        elif np.isfinite(ghi).any():  # the form has 31 rows in every month
             raise InputError(f"{place}, row {number}: {block[0]!r} is not a day of {year}-{month:02}. Correct it.")
     return days
 
@@ -101,7 +102,7 @@ def _day_of_month(cell: str, year: int, month: int) -> int:
 
 def _year_and_month(place: str, sheet: str, titles: Rows) -> tuple[int, int]:
     # The row that names the month also has the year; a title may have other numbers.
-    texts = [" ".join(row) for row in titles if not re.search(_LABELS["lat"] + r"\b", " ".join(row), re.IGNORECASE)]
+    texts = [" ".join(row) for row in titles if not re.search(rf"\b({_LABELS['lat']})\b", " ".join(row), re.IGNORECASE)]
     dated = [text for text in texts if _months_in(text)] or texts
     months = _months_in(sheet) | {month for text in dated for month in _months_in(text)}
     years = {common_era(int(year)) for year in re.findall(r"(?<!\d)(?:19|20|25)\d\d(?!\d)", " ".join([sheet, *dated]))}

@@ -4,6 +4,7 @@ import csv
 import io
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from geo_skyrad.errors import InputError, warn
@@ -42,4 +43,30 @@ def read(path: Path, sheets: dict[str, Rows]) -> SiteTable:
     values["albedo"] = values["albedo"].where(values["albedo"] > 0)  # many writers put 0 for unknown
     values = values.drop(columns=[name for name in values if name != "ghi" and values[name].isna().all()])
     values.index = values.index.tz_convert(fixed_zone(site["TZ"])).as_unit("ns")
-    return site_table(values.sort_index(), _HOUR, "start", site["latitude"], site["longitude"])
+    values, lat, lon = values.sort_index(), site["latitude"], site["longitude"]
+    return site_table(values, _HOUR, _true_stamp(path, values, lat, lon), lat, lon)
+
+
+def _true_stamp(path: Path, values: pd.DataFrame, lat: float, lon: float) -> str:
+    """Some files are half an hour off the format's convention, which turns the best azimuth.
+
+    Their own components prove it: GHI = DHI + DNI cos Z closes only with the sun where the writer had it.
+    """
+    from pvlib.solarposition import ephemeris
+
+    sunny = values.reindex(columns=["ghi", "dhi", "dni"]).dropna().query("dni > 100")
+    if len(sunny) < 100:
+        return "start"
+
+    def misfit(minutes: int) -> float:
+        zenith = ephemeris(sunny.index + pd.Timedelta(minutes=minutes), lat, lon)["zenith"].to_numpy()
+        return float((sunny["ghi"] - sunny["dhi"] - sunny["dni"] * np.cos(np.radians(zenith))).abs().mean())
+
+    as_defined, half_an_hour_earlier = misfit(30), misfit(0)
+    if half_an_hour_earlier > as_defined / 2:
+        return "start"
+    warn(
+        f"{path}: its irradiance fits the sun of 30 minutes earlier than the EPW format says (GHI, DHI and DNI agree "
+        f"to {half_an_hour_earlier:.0f} W/m2 rather than {as_defined:.0f}), so the sun is taken at that time."
+    )
+    return "centre"

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from geo_skyrad.errors import InputError
 from geo_skyrad.tables.cells import Rows, read_sheets
-from geo_skyrad.tables.numbers import is_missing, parse_coordinate, parse_numbers
-from geo_skyrad.tables.words import is_summary, key
+from geo_skyrad.tables.numbers import parse_coordinate, parse_numbers
+from geo_skyrad.tables.words import is_aside, key
 
 Columns = Mapping[str, Sequence[str]]
 Required = Sequence[str | tuple[str, ...]]
@@ -22,7 +22,9 @@ _BARE_UNIT = re.compile(
     r"[\s_,]+((?:k?wh?|[mk]?j)[\s_/.·]*c?m[\s^_-]*[2²].*|%|°[cf]?|deg(?:rees?)?|m/s|(?:utc|gmt).*)$", re.IGNORECASE
 )
 # What may stand in a row of units: no digits but the exponent of a length or a zone's offset.
-_UNIT_DIGITS = re.compile(r"(?<=[a-zม.])[\s^*-]*[12](?!\d)|(utc|gmt)\s*[+-][\d:]+", re.IGNORECASE)
+_UNIT_DIGITS = re.compile(r"(?<=[a-zม.])[\s^*-]*[12](?!\d)|(utc|gmt)\s*[+-][\d:]+|^\W?0-1\W?$", re.IGNORECASE)
+_UNIT_SIGN = re.compile(r"(?<!n)/|[°%²(\[]|m[\s^*-]*2", re.IGNORECASE)  # but not n/a
+_UNIT_WORD = re.compile(r"deg(rees?)?|k?wh?|mj|(utc|gmt|hh:mm|yyyy).*|0-1|units?|avg|smp|หน่วย|องศา", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -76,15 +78,17 @@ def find_table(path: Path, sheets: Mapping[str, Rows], columns: Columns, require
     tables, nearest = [], (choices, list[str]())
     for sheet, rows in sheets.items():
         for number, row in enumerate(rows[:_HEADER_WITHIN]):
-            headings = [_heading(cell, names) for cell in row]
+            # A header may be two rows high, with some names merged across both.
+            above = rows[number - 1] if number and any(_heading(cell, names)[0] for cell in row) else []
+            headings = [_heading(cell or upper, names) for cell, upper in zip_longest(row, above, fillvalue="")]
             lacking = [choice for choice in choices if not any(name in choice for name, _ in headings)]
             if not lacking:
-                tables.append(_below_header(path, sheet, rows, number, headings))
+                tables.append(_below_header(path, sheet, rows, number, headings, names))
                 break
             if len(lacking) < len(nearest[0]) or (not nearest[1] and len(row) > 1):
                 nearest = (lacking, row)
     if not tables:
-        wanted = "; ".join(" or ".join(choice) for choice in nearest[0])
+        wanted = "; ".join(" or ".join(choice[:3]) for choice in nearest[0])
         seen = f" The likeliest header is: {', '.join(nearest[1])[:200]}." if nearest[1] else ""
         raise InputError(f"{path} has no column for: {wanted}.{seen} Add or rename the columns.")
     return _joined(path, [table for table in tables if len(table)])
@@ -102,7 +106,9 @@ def _heading(cell: str, names: Mapping[str, str]) -> tuple[str | None, str]:
     return name, " ".join(note for note in notes if names.get(key(note)) != name)
 
 
-def _below_header(path: Path, sheet: str, rows: Rows, header: int, headings: list[tuple[str | None, str]]) -> Table:
+def _below_header(
+    path: Path, sheet: str, rows: Rows, header: int, headings: list[tuple[str | None, str]], names: Mapping[str, str]
+) -> Table:
     def line(number: int) -> str:
         return f"sheet {sheet}, row {number + 1}" if sheet else f"line {number + 1}"
 
@@ -110,8 +116,8 @@ def _below_header(path: Path, sheet: str, rows: Rows, header: int, headings: lis
     for position, (name, _) in enumerate(headings):
         if name is not None and positions.setdefault(name, position) != position:
             raise InputError(
-                f"{path}, {line(header)}: both {rows[header][positions[name]]!r} and {rows[header][position]!r} "
-                f"could be the column {name}. Rename or remove one of them."
+                f"{path}, {line(header)}: both column {positions[name] + 1} and column {position + 1} "
+                f"could be {name}. Rename or remove one of them."
             )
     units = {name: headings[position][1] for name, position in positions.items()}
     cells: dict[str, list[str]] = {name: [] for name in positions}
@@ -119,8 +125,11 @@ def _below_header(path: Path, sheet: str, rows: Rows, header: int, headings: lis
     unit_rows = [rows[header]]
     for number, row in enumerate(rows[header + 1 :], header + 1):
         known = {name: row[position] if position < len(row) else "" for name, position in positions.items()}
-        if not any(known.values()) or row in unit_rows or is_summary(next(filter(None, row))):
+        if not any(known.values()) or row in unit_rows or is_aside(row):
             continue
+        if not lines and all(_heading(cell, names)[0] == name for name, cell in known.items() if cell):
+            units = {name: units[name] or _heading(known[name], names)[1] for name in units}
+            continue  # the header again, in another language
         if not lines and _is_unit_row(list(known.values())):
             if len(unit_rows) == 1:  # loggers put a row of "Avg" and "Smp" below the units
                 units = {name: units[name] or known[name].strip("()[]") for name in units}
@@ -141,10 +150,8 @@ def _below_header(path: Path, sheet: str, rows: Rows, header: int, headings: lis
 def _is_unit_row(cells: list[str]) -> bool:
     if any(re.search(r"\d", _UNIT_DIGITS.sub("", cell)) for cell in cells):
         return False
-    unit = r"[/°%²(\[]|m[\s^*-]*2|^(deg|degrees?|k?wh?|mj|utc.*|gmt.*|hh:mm.*|yyyy.*|units?|หน่วย|องศา|text)$"
-    return any(re.search(unit, cell, re.IGNORECASE) for cell in cells[1:] if not is_missing(cell)) or all(
-        is_missing(cell) or cell.lower() in ("avg", "smp", "tot", "unit", "units", "หน่วย") for cell in cells
-    )
+    # The first cell may be a name with brackets, whose row has no values.
+    return any(map(_UNIT_SIGN.search, cells[1:])) or any(_UNIT_WORD.fullmatch(cell.strip("()[]")) for cell in cells)
 
 
 def _joined(path: Path, tables: list[Table]) -> Table:

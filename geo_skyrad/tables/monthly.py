@@ -42,7 +42,9 @@ class MonthlyTable:
 def read_monthly(path: str | Path) -> MonthlyTable:
     """Read twelve months, by name or number, for rows that have a name, coordinates or both."""
     table = read_table(
-        path, _NAME_COLUMNS | COORDINATE_COLUMNS | _MONTH_COLUMNS, [(*_NAME_COLUMNS, "lat"), *_MONTH_COLUMNS]
+        path,
+        _NAME_COLUMNS | COORDINATE_COLUMNS | _MONTH_COLUMNS,
+        [("province", "lat", *_NAME_COLUMNS), *_MONTH_COLUMNS],
     )
 
     def first_filled(*columns: str) -> list[str]:

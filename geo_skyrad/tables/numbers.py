@@ -89,6 +89,8 @@ def parse_coordinate(cell: str, axis: str, place: str) -> float:
         if text.startswith(word) or text.endswith(word):
             text, sign = text.removeprefix(word).removesuffix(word).strip(), direction
             break
+    if re.fullmatch(r"[+-]?\d+(\.\d*)?e[+-]?\d{1,2}", text):
+        text = f"{float(text):.10f}"
     if match := _ANGLE.fullmatch(text):
         parts = [float(part) for part in match.groups()[1:] if part]
         degrees = sum(part / 60**position for position, part in enumerate(parts))

@@ -67,9 +67,10 @@ def parse_times(
         days.append(cell[: match.start()])
         timed[i], seconds[i] = True, _seconds(match["clock"], match["half"])
         zone = zone_hours(match["zone"])
-        if np.isnan(seconds[i]) or (match["zone"] and (zone is None or abs(zone) > 14)):
+        if np.isnan(seconds[i]) or (match["zone"] and zone is None):
             raise InputError(f"{place(i)}: {cells[i]!r} is not a time. Write it as 2023-01-31 13:30+07:00.")
         offsets[i] = np.nan if zone is None else zone
+    _refuse_false_offsets(cells, place, seconds, offsets)
     dates = _dates(days, lambda i: f"{place(i)}: {cells[i]!r}", date_order)
     # Spreadsheets leave out 00:00, so a bare date is midnight, but only once a day.
     bare_days = [day for day, has_clock in zip(days, timed, strict=True) if not has_clock]
@@ -86,6 +87,18 @@ def parse_times(
         offsets[np.isnan(offsets)] = utc_offset
     utc = dates + np.round(seconds - offsets * 3600).astype("timedelta64[s]")
     return pd.DatetimeIndex(utc, tz="UTC").as_unit("ns").tz_convert(fixed_zone(offsets.min()))
+
+
+def _refuse_false_offsets(
+    cells: Sequence[str], place: Callable[[int], str], seconds: np.ndarray, offsets: np.ndarray
+) -> None:
+    """The end of a span such as 05:00-06:00 looks like an offset."""
+    span = (-offsets * 3600 - seconds) % 86400
+    if len(cells) > 1 and ((span > 0) & (span <= 3600)).all() and np.ptp(offsets) > 0:
+        raise InputError(f"{place(0)}: {cells[0]!r} is a span of time. Keep only its start, and give --stamp start.")
+    if (np.abs(offsets) > 14).any():
+        i = int(np.argmax(np.abs(offsets) > 14))
+        raise InputError(f"{place(i)}: {cells[i]!r} does not end in a time zone. Write it as 2023-01-31 13:30+07:00.")
 
 
 def fixed_zone(hours: float) -> dt.timezone:
@@ -114,6 +127,10 @@ def _dates(days: list[str], quote: Callable[[int], str], date_order: str | None)
     if not fitting:
         best = max(readings.values(), key=lambda dates: sum(map(bool, dates.values())))
         culprit = next(day for day, date in best.items() if date is None)
+        if re.fullmatch(r"\d{5}([.,]\d+)?", culprit):
+            raise InputError(
+                f"{quote(days.index(culprit))} is a spreadsheet's count of days. Format the column as dates."
+            )
         manner = f" in the order {date_order}" if date_order else " written like the others" * any(best.values())
         raise InputError(f"{quote(days.index(culprit))} is not a date{manner}. Write it as 2023-01-31 13:30.")
     dates, *others = fitting.values()

@@ -22,11 +22,11 @@ COORDINATE_COLUMNS = {
     "lat": ("latitude", "lattitude", "lat deg", "ละติจูด", "ละติจูต", "เส้นรุ้ง"),
     "lon": ("longitude", "longtitude", "long", "lng", "lon deg", "ลองจิจูด", "ลองติจูด", "ลองจิจูต", "เส้นแวง"),
 }
-_SUMMARY_LABEL = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|avg|average|mean|min(imum)?|max(imum)?|notes?|remarks?|source)\b"
-    r"|(ผล|ยอด)?รวม|(ค่า)?(เฉลี่ย|สูงสุด|ต่ำสุด)|หมายเหตุ|ที่มา|[#*]",
-    re.IGNORECASE,
+_SUMMARY = re.compile(
+    r"(grand|sub|daily|monthly|yearly|annual|national)?(totals?|sum|avg|average|mean|min(imum)?|max(imum)?)"
+    r"|(ผล|ยอด|ค่า)?(รวม|เฉลี่ย|สูงสุด|ต่ําสุด)((ทั้ง|ราย)\S*)?"
 )
+_NOTE = re.compile(r"(notes?|remarks?|sources?|หมายเหตุ|ที่มา)\s*(:|$)|# ", re.IGNORECASE)
 
 
 def key(text: str) -> str:
@@ -41,6 +41,11 @@ def month_number(text: str) -> int | None:
     return _MONTH_NUMBERS.get(key(text).removeprefix("เดือน"))
 
 
-def is_summary(text: str) -> bool:
-    """Whether a row that starts with `text` is a total, a mean or a footnote rather than data."""
-    return _SUMMARY_LABEL.match(text) is not None
+def is_aside(row: list[str]) -> bool:
+    """Whether a row is a total, a mean or a footnote rather than data. A name may merely begin like one."""
+    first, *others = filter(None, row)
+    if first[0].isdigit():
+        return False
+    if not others and first.startswith(("#", "*", "`", "หมายเหตุ", "ที่มา")):
+        return True
+    return bool(_SUMMARY.fullmatch(key(first.partition("(")[0])) or _NOTE.match(first))

@@ -1,0 +1,92 @@
+"""Numbers, coordinates and tables of twelve months."""
+
+import numpy as np
+import pytest
+
+from geo_skyrad import InputError
+from geo_skyrad.tables import parse_coordinate, parse_numbers, read_rows
+from geo_skyrad.tables.monthly import read_monthly
+
+
+@pytest.mark.parametrize(
+    ("cells", "neighbours", "expected"),
+    [
+        (["1,012", "0,5"], [], [1.012, 0.5]),
+        (["1,012", "0.5"], [], [1012, 0.5]),
+        (["1.012", "0,5"], [], [1012, 0.5]),
+        (["1,012", "950"], [], [1012, 950]),
+        (["5,123"], ["13,75"], [5.123]),
+        (["5.123", "4.987"], [], [5.123, 4.987]),
+        (["1 012,5", "1,5E+2", "999", "-999,0", "n/a"], [], [1012.5, 150, 999, np.nan, np.nan]),
+    ],
+)
+def test_other_cells_settle_a_mark(cells, neighbours, expected):
+    np.testing.assert_array_equal(parse_numbers(cells, str, neighbours), expected)
+
+
+def test_a_mark_that_nothing_settles_is_refused():
+    with pytest.raises(InputError, match="decimal mark or separate thousands"):
+        parse_numbers(["5,123", "4,987"], str)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["13.749361", "13,749361 N", "13°44'57.7\"N", "N 13° 44′ 57.7″", "13 44 57.7", "13:44:57,7", "13°44.9617'",
+     "13º44’57.7’’", "1.3749361E+01", "13 องศา 44 ลิปดา 57.7 ฟิลิปดา เหนือ"],
+)  # fmt: skip
+def test_spellings_of_a_latitude(cell):
+    assert parse_coordinate(cell, "lat", "here") == pytest.approx(13 + 44 / 60 + 57.7 / 3600, abs=1e-5)
+
+
+@pytest.mark.parametrize(("cell", "axis"), [("0°30'S", "lat"), ("-0 30", "lat"), ("0.5 W", "lon"), ("0.5 ใต้", "lat")])
+def test_south_and_west_are_negative(cell, axis):
+    assert parse_coordinate(cell, axis, "here") == -0.5
+
+
+@pytest.mark.parametrize("cell", ["100.5", "13.7 E", "13°61'", "-13 N", "13.5°30'", "13.7, 100.5", "north"])
+def test_an_impossible_latitude_is_refused(cell):
+    with pytest.raises(InputError, match="not a latitude"):
+        parse_coordinate(cell, "lat", "here")
+
+
+def test_a_western_degree_sign_is_not_read_as_thai(tmp_path):
+    (path := tmp_path / "places.csv").write_bytes("name,lat\n\nSão Tomé,0°20'10\"N\n".encode("cp1252"))
+    assert read_rows(path) == [["name", "lat"], [], ["São Tomé", "0°20'10\"N"]]
+
+
+MONTHS = ",".join(map(str, range(11, 23)))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "PROVINCE,january,february,march,april,may,june,july,august,september,october,november,december",
+        "จังหวัด,มกราคม,กุมภาพันธ์,มีนาคม,เมษายน,พฤษภาคม,มิถุนายน,กรกฏาคม,สิงหาคม,กันยายน,ตุลาคม,พฤศจิกายน,ธันวาคม",
+        "จังหวัด,เดือน\n,ม.ค.,ก.พ.,มี.ค.,เม.ย.,พ.ค.,มิ.ย.,ก.ค.,ส.ค.,ก.ย.,ต.ค.,พ.ย.,ธ.ค.",
+        "name,1,2,3,4,5,6,7,8,9,10,11,12",
+    ],
+)
+def test_month_headers(tmp_path, header):
+    (path := tmp_path / "months.csv").write_text(f"Radiation (kWh/m²/day)\n{header}\nน่าน,{MONTHS}\n", "utf-8")
+    table = read_monthly(path)
+    assert (table.names, table.values.tolist(), table.unit) == (["น่าน"], [list(range(11, 23))], "kWh")
+
+
+def test_only_totals_and_notes_are_passed_over(tmp_path):
+    rows = [f"{name},{MONTHS}" for name in ("Mean Chey", "*Nan", "#1", "รวมไทย", "Average", "เฉลี่ยทั้งประเทศ")]
+    text = "\n".join(["name,1,2,3,4,5,6,7,8,9,10,11,12", "Loei (town)", *rows, "Source: simulated"])
+    (path := tmp_path / "months.csv").write_text(text, "utf-8")
+    assert read_monthly(path).names == ["Loei (town)", "Mean Chey", "*Nan", "#1", "รวมไทย"]
+
+
+def test_a_missing_month_is_named(tmp_path):
+    (path := tmp_path / "months.csv").write_text("name,1,2,3,4,5,6,7,8,9,10,12\n")
+    with pytest.raises(InputError, match=r"no column for: Nov\."):
+        read_monthly(path)
+
+
+def test_a_real_turbidity_table(shared_data):
+    path = shared_data / "user-files" / "angstrom-turbidity.csv"
+    table = read_monthly(path)
+    expected = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(1, 15))
+    np.testing.assert_array_equal(np.column_stack([table.lat, table.lon, table.values]), expected)
