@@ -1,0 +1,42 @@
+"""What makes a run's folder usable without programming."""
+
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import rasterio
+
+from geo_skyrad.export.colours import Spread
+from geo_skyrad.export.legends import Legends, MapKey
+from geo_skyrad.export.mapped_run import MappedRun
+from geo_skyrad.export.overview import write_overview
+from geo_skyrad.export.previews import inside_areas, read_preview
+from geo_skyrad.export.qgis import write_project, write_styles
+from geo_skyrad.export.report.page import write_report
+from geo_skyrad.export.report.pictures import Picture, byte_allowances, pack_picture
+from geo_skyrad.export.workbook import write_workbook
+from geo_skyrad.layers import describe
+
+
+def write_atlas(folder: Path, record: dict[str, Any], provinces: gpd.GeoDataFrame, roofs: pd.DataFrame) -> None:
+    """Add the styles, QGIS project, workbook, report and overview to a folder that has its rasters and tables."""
+    run = MappedRun(folder, record, provinces, roofs)
+    legends, pictures = _survey(run)
+    write_styles(run, legends)
+    write_project(run, legends, folder / "atlas.qgz")
+    write_workbook(run, folder / "provinces.xlsx")
+    write_report(run, legends, pictures, folder / "report.html")
+    write_overview(run, legends, folder / "overview.png")
+
+
+def _survey(run: MappedRun) -> tuple[Legends, dict[MapKey, Picture]]:
+    """Read each raster once, for both its colour scale and its picture in the report."""
+    inside, spreads, pictures = inside_areas(run), {}, {}
+    with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"):
+        for (period, name), allowance in byte_allowances(run).items():
+            values = read_preview(run, period, name)
+            if spread := Spread.of(values, inside):
+                spreads[period, name] = spread
+                pictures[period, name] = pack_picture(values, inside, spread, describe(name, period), allowance)
+    return Legends(run.layers, spreads), pictures

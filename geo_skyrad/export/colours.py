@@ -1,0 +1,117 @@
+"""Colour scales. QGIS, the report and the overview all interpolate between the same stops."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator
+
+from geo_skyrad.layers import Layer, Quality
+
+NO_DATA = "#999999"  # no ramp passes through grey
+OUTLINE = "#26323b"
+VEIL_OPACITY = 0.68  # of the white over sea and neighbours
+
+# Matplotlib's name and the part used. Lightness carries the order, so colour-blind readers lose nothing.
+_RAMPS = {
+    "energy": ("YlOrRd", 0.04, 1.0),
+    "cloud": ("Blues_r", 0.0, 0.97),
+    "ground": ("YlGn_r", 0.0, 0.95),
+    "gain": ("viridis", 0.0, 1.0),
+    "tilt": ("PuOr_r", 0.03, 0.97),
+    "azimuth": ("twilight", 0.0, 1.0),
+    "sky_type": ("viridis_r", 0.0, 1.0),
+    "flags": ("YlGnBu", 0.05, 1.0),
+}
+_CLASS_RAMPS = ("sky_type", "flags")
+_TRIMMED = 0.5  # percent at each end, so that a few odd cells do not take the whole ramp
+_NARROWEST = 0.02  # of a layer's usual range; a narrower scale would paint noise as a pattern
+
+
+@dataclass(frozen=True)
+class Spread:
+    """What a colour scale needs to know of one raster."""
+
+    low: float  # of the cells within the areas, less the extremes
+    high: float
+    least: float  # of all cells
+    most: float
+
+    @classmethod
+    def of(cls, values: np.ndarray, inside: np.ndarray) -> "Spread | None":
+        """None for a raster with no values."""
+        present = np.isfinite(values)
+        if not present.any():
+            return None
+        within, everywhere = values[present & inside], values[present]
+        low, high = np.percentile(within if within.size else everywhere, [_TRIMMED, 100 - _TRIMMED])
+        return cls(float(low), float(high), float(everywhere.min()), float(everywhere.max()))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour for each of `values`. Classes match exactly; otherwise colours blend, and the ends extend."""
+
+    values: tuple[float, ...]
+    colours: tuple[str, ...]
+    classes: bool = False
+    open_below: bool = False  # some cells lie beyond this end
+    open_above: bool = False
+
+    def numbers(self) -> list[str]:
+        """The values as a legend prints them."""
+        decimals = max(len(f"{value:f}".rstrip("0").partition(".")[2]) for value in self.values)
+        numbers = [f"{value:,.{decimals}f}".replace("-", "−") for value in self.values]
+        numbers[0] = "≤ " * self.open_below + numbers[0]
+        numbers[-1] = "≥ " * self.open_above + numbers[-1]
+        return numbers
+
+
+def has_classes(layer: Layer) -> bool:
+    return layer.ramp in _CLASS_RAMPS
+
+
+def scale_for(layer: Layer, spreads: Sequence[Spread]) -> Scale:
+    """One scale that serves all of these rasters. With none, it spans the layer's usual range."""
+    low, high = layer.limits
+    if has_classes(layer):
+        values = np.arange(low, high + 1)
+        # A sum of flags takes the colour of its highest one.
+        ranks = np.ceil(np.log2(values + 1)) / len(Quality) if layer.ramp == "flags" else (values - low) / (high - low)
+        return Scale(tuple(values.tolist()), _colours(layer, ranks), classes=True)
+    values = np.linspace(0, 360, 9) if layer.ramp == "azimuth" else _round_stops(layer, spreads)
+    slack = 10.0**-layer.decimals / 2
+    return Scale(
+        tuple(values.tolist()),
+        _colours(layer, np.linspace(0, 1, len(values))),
+        open_below=any(spread.least < values[0] - slack for spread in spreads),
+        open_above=any(spread.most > values[-1] + slack for spread in spreads),
+    )
+
+
+def _round_stops(layer: Layer, spreads: Sequence[Spread]) -> np.ndarray:
+    floor, ceiling = layer.limits
+    low = min((spread.low for spread in spreads), default=floor)
+    high = max((spread.high for spread in spreads), default=ceiling)
+    narrowest = max(_NARROWEST * (ceiling - floor), 4 * 10.0**-layer.decimals)
+    if high - low < narrowest:
+        # Widened about the middle, but not into values that cannot be, such as a share above 1.
+        start = np.clip((low + high - narrowest) / 2, min(floor, low), max(ceiling, high) - narrowest)
+        low, high = start, start + narrowest
+    if layer.ramp == "tilt":  # level is always the pale middle
+        half = _covering(0, max(-low, high), 5)
+        return np.concatenate([-half[:0:-1], half])
+    return _covering(low, high, 9)
+
+
+def _covering(low: float, high: float, most_steps: int) -> np.ndarray:
+    ticks = np.round(MaxNLocator(most_steps, steps=[1, 2, 5, 10]).tick_values(low, high), 9) + 0.0
+    slack = (ticks[1] - ticks[0]) * 0.999
+    return ticks[(ticks > low - slack) & (ticks < high + slack)]
+
+
+def _colours(layer: Layer, shares: np.ndarray) -> tuple[str, ...]:
+    name, start, stop = _RAMPS[layer.ramp]
+    return tuple(to_hex(colour) for colour in colormaps[name](start + (stop - start) * shares))

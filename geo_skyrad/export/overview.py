@@ -1,0 +1,93 @@
+"""overview.png: the main maps at a glance."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, Colormap, LinearSegmentedColormap, ListedColormap, Normalize
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Drawing
+
+from geo_skyrad.export.chart_text import legible, name_style
+from geo_skyrad.export.colours import NO_DATA, OUTLINE, VEIL_OPACITY, Scale
+from geo_skyrad.export.figures import new_figure, save_figure
+from geo_skyrad.export.graticule import latitude_label, longitude_label, round_degrees
+from geo_skyrad.export.legends import Legends
+from geo_skyrad.export.mapped_run import MappedRun
+from geo_skyrad.export.previews import read_preview
+from geo_skyrad.export.wording import atlas_title, period_label
+from geo_skyrad.layers import Layer, describe, is_scene
+
+_PANELS = 4
+_OF_A_SCENE = ("reflectivity", "cloud_index", "sky_type", "ghi")
+_OF_A_PERIOD = ("ghi", "optimal_tilt", "pv_yield", "cloud_index", "sky_type", "zenith_radiance", "ground_reflectivity")
+_UNIT_NOTES = {"tilt": ", + toward the equator", "sky_type": ", clear to overcast"}
+
+
+def write_overview(run: MappedRun, legends: Legends, path: Path) -> None:
+    period = run.periods[0]
+    names = _main_layers(legends, period)
+    tall = run.aspect < 0.9
+    columns = len(names) if tall else min(len(names), 2)
+    rows = -(-len(names) // columns)
+    width = 3.1 if tall else 5.2
+    height = width / np.clip(run.aspect, 0.5, 3)
+    figure = new_figure(max(columns * (width + 0.2) + 0.6, 8), rows * (height + 1.3) + 0.8)
+    veil, borders = _drawing([run.surroundings]), _drawing(run.outlines)
+    gaps = False
+    for position, name in enumerate(names):
+        axes = figure.add_subplot(rows, columns, position + 1)
+        values = read_preview(run, period, name)
+        gaps |= bool(np.isnan(values).any())
+        _paint(axes, run, values, describe(name, period), legends.scale(period, name))
+        axes.add_artist(PathPatch(veil, facecolor="white", alpha=VEIL_OPACITY, linewidth=0))
+        axes.add_artist(PathPatch(borders, fill=False, edgecolor=OUTLINE, linewidth=0.4, joinstyle="round"))
+        _frame(axes, run, latitudes=position % columns == 0)
+    title = f"{legible(atlas_title(run), 'Solar atlas')}\n{period_label(run, period)}" + ". Grey is no data" * gaps
+    figure.suptitle(title, size=13, **name_style())
+    save_figure(figure, path, simulated=run.simulated)
+
+
+def _main_layers(legends: Legends, period: str) -> list[str]:
+    wanted = _OF_A_SCENE if is_scene(period) else _OF_A_PERIOD
+    yearly = {"pv_yield": "pv_yield_year"} if legends.has_values(period, "pv_yield_year") else {}
+    names = [yearly.get(name, name) for name in wanted if legends.has_values(period, name)]
+    return names[:_PANELS] or [legends.main_layer(period)]
+
+
+def _paint(axes: Axes, run: MappedRun, values: np.ndarray, layer: Layer, scale: Scale) -> None:
+    west, south, east, north = run.grid.bounds
+    ramp: Colormap
+    norm: Normalize
+    if scale.classes:
+        ramp = ListedColormap(list(scale.colours))
+        norm = BoundaryNorm(np.append(scale.values, scale.values[-1] + 1) - 0.5, ramp.N)
+    else:
+        ramp = LinearSegmentedColormap.from_list(layer.ramp, list(scale.colours))
+        norm = Normalize(scale.values[0], scale.values[-1])
+    image = axes.imshow(
+        values, ramp.with_extremes(bad=NO_DATA), norm, extent=(west, east, south, north), interpolation="nearest"
+    )
+    axes.set_title(layer.title, size=11, weight="bold")
+    bar = axes.figure.colorbar(image, location="bottom", shrink=0.88, aspect=22, pad=0.02)
+    bar.set_label(layer.unit + _UNIT_NOTES.get(layer.ramp, ""), size=9)
+    # Both ends are always labelled, since they say whether the scale is open.
+    last = len(scale.values) - 1
+    every = 1 if scale.classes else next(step for step in range(1, last + 1) if last % step == 0 and last <= 5 * step)
+    bar.set_ticks(scale.values[::every], labels=scale.numbers()[::every], size=8)
+    bar.minorticks_off()
+
+
+def _frame(axes: Axes, run: MappedRun, *, latitudes: bool) -> None:
+    axes.set_aspect(run.grid.width / run.grid.height / run.aspect)
+    west, south, east, north = run.grid.bounds
+    meridians, parallels = round_degrees(west, east, run.aspect), round_degrees(south, north, 1 / run.aspect)
+    axes.set_xticks(meridians, map(longitude_label, meridians))
+    axes.set_yticks(parallels, map(latitude_label, parallels))
+    axes.tick_params(labelsize=8, labelleft=latitudes, length=2, colors="0.3")
+
+
+def _drawing(shapes: list[shapely.MultiPolygon]) -> Drawing:
+    rings = shapely.get_rings(shapely.get_parts(shapes))
+    return Drawing.make_compound_path(*(Drawing(shapely.get_coordinates(ring), closed=True) for ring in rings))

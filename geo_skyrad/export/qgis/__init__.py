@@ -1,0 +1,101 @@
+"""QGIS styles and the project, written from templates so that QGIS need not be installed."""
+
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from matplotlib.colors import to_rgb
+from pyproj import CRS
+
+from geo_skyrad.atomic import replacing, write_text
+from geo_skyrad.export import geopackage
+from geo_skyrad.export.colours import NO_DATA, OUTLINE, VEIL_OPACITY
+from geo_skyrad.export.legends import Legends, period_kind
+from geo_skyrad.export.mapped_run import MappedRun
+from geo_skyrad.export.wording import atlas_title, class_names, period_label, words
+from geo_skyrad.layers import OVERALL, describe
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__name__, "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_TEMPLATES.filters["rgb"] = lambda colour: ",".join(str(round(255 * part)) for part in to_rgb(colour))
+_MARGIN = 0.05  # around the map when the project opens, as a share of its longer side
+
+
+def write_styles(run: MappedRun, legends: Legends) -> None:
+    """Beside each GeoTIFF, the style that QGIS applies when the file is opened on its own."""
+    template = _TEMPLATES.get_template("style.qml")
+    for period, names in run.layers.items():
+        for name in names:
+            style = template.render(pipe=_pipe(legends, period, name), notice=_notice(run))
+            write_text(run.raster_path(period, name).with_suffix(".qml"), style)
+
+
+def write_project(run: MappedRun, legends: Legends, path: Path) -> None:
+    west, south, east, north = run.grid.bounds
+    margin = _MARGIN * max(east - west, north - south)
+    mark = "SIMULATED: " * run.simulated
+    project = _TEMPLATES.get_template("project.qgs").render(
+        title=mark + atlas_title(run),
+        mark=mark,
+        notice=_notice(run),
+        groups=[_group(run, legends, period) for period in run.periods],
+        areas=f"./provinces.gpkg|layername={geopackage.LAYER}|subset=\"period\" = '{run.periods[0]}'",
+        areas_period=period_label(run, run.periods[0]),
+        bounds=run.grid.bounds,
+        view=(west - margin, south - margin, east + margin, north + margin),
+        wkt=CRS(4326).to_wkt(),
+        outline=OUTLINE,
+        veil=round(255 * VEIL_OPACITY),
+    )
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        # A ZipInfo carries a fixed date, so equal runs give equal files.
+        entry = zipfile.ZipInfo(f"{path.stem}.qgs")
+        entry.external_attr = 0o644 << 16
+        archive.writestr(entry, project, zipfile.ZIP_DEFLATED)
+
+
+def _notice(run: MappedRun) -> str:
+    return words()["simulated"]["notice"] if run.simulated else ""
+
+
+def _group(run: MappedRun, legends: Legends, period: str) -> dict[str, Any]:
+    main = legends.main_layer(period)
+    label = period_label(run, period)
+    rasters = []
+    for name in sorted(run.layers[period], key=lambda name: name != main):
+        layer = describe(name, period)
+        title = layer.title + (", type 1 (band 1 of 10)" if name == "sky_type_frequency" else "")
+        rasters.append(
+            {
+                "id": f"{name}_{period_kind(period)}_{period}".replace("-", "_").replace(".", "p"),
+                "name": f"{title} ({layer.unit}), {run.record['overall'] if period == OVERALL else label}",
+                "description": layer.description,
+                "source": f"./{run.raster_path(period, name).relative_to(run.folder).as_posix()}",
+                "pipe": _pipe(legends, period, name),
+            }
+        )
+    return {"name": label if period == OVERALL else f"{period} ({label})", "rasters": rasters}
+
+
+def _pipe(legends: Legends, period: str, name: str) -> Markup:
+    """The XML that colours one raster."""
+    layer, scale = describe(name, period), legends.scale(period, name)
+    if scale.classes:
+        names = class_names(layer, scale)
+        labels = [f"{number}: {text}" for number, text in zip(scale.numbers(), names, strict=True)]
+    else:
+        unit = "" if layer.unit == "0-1" else layer.unit
+        labels = [f"{number} {unit}".strip() for number in scale.numbers()]
+        if layer.ramp == "tilt":
+            labels[0] += ", toward the pole"
+            labels[-1] += ", toward the equator"
+    items = zip(scale.values, scale.colours, labels, strict=True)
+    return Markup(_TEMPLATES.get_template("pipe.xml").render(scale=scale, items=items, no_data=NO_DATA))

@@ -1,0 +1,106 @@
+// The panel of one area. Advice and roofs are for the whole period, and say so; the rest follows the map's period.
+
+const whole = content.periods.find((period) => period.kind === "overall");
+
+function drawPanel() {
+  const { area, period, language } = state;
+  const text = words().area;
+  if (area === null) return show("panel", html("p", { class: "hint" }, text.hint));
+  const [name, ...otherNames] = namesOf(area);
+  show(
+    "panel",
+    html("h2", {}, `${name} `, html("small", {}, [...otherNames, period.label[language]].join(" · "))),
+    shortfall(area),
+    keyFigures(area),
+    part("monthly", text.monthly, content.layers.month?.ghi?.[language].unit, monthlyCharts(area)),
+    part("sky", text.sky, period.label[language], skyChart(area)),
+    whole && part("advice", words().advice.title, wholeCaption(area), advice(area)),
+    whole && part("roofs", words().roofs.title, wholeCaption(area), roofLosses(area)),
+  );
+}
+
+function part(id, title, caption, body) {
+  const stamp = content.simulated && html("span", { class: "stamp" }, words().simulated.stamp);
+  return body && html("section", { id }, html("h3", {}, stamp, `${title} `, html("small", {}, caption)), body);
+}
+
+function wholeCaption(area) {
+  const partial = fill(words().table.partial, { percent: percentCovered(area, whole) });
+  return whole.label[state.language] + (valueOf("partial", area, whole) ? ` · ${partial}` : "");
+}
+
+function shortfall(area) {
+  const text = words().area;
+  const remarks = hasValues(area)
+    ? [
+        valueOf("ghi", area) === null && text.no_energy,
+        valueOf("partial", area) && fill(text.partial, { percent: percentCovered(area) }),
+      ]
+    : [text.no_values];
+  return remarks.some(Boolean) && html("p", { class: "notice" }, remarks.filter(Boolean).join(" "));
+}
+
+function keyFigures(area) {
+  const pv = valueOf("pv_yield_year", area) === null ? "pv_yield" : "pv_yield_year";
+  const figures = ["ghi", "optimal_tilt", pv, "dni", "cloud_index", "sky_type"]
+    .filter((name) => layerOf(name) && valueOf(name, area) !== null)
+    .slice(0, 3)
+    .map((name) => {
+      const [layer, value] = [layerOf(name), valueOf(name, area)];
+      const unit = html("small", {}, layer.classes ? className(value, layer) : unitOf(layer));
+      return html("div", {}, html("dt", {}, layer[state.language].title), html("dd", {}, layerNumber(value, layer), unit));
+    });
+  return figures.length > 0 && html("dl", { class: "figures" }, figures);
+}
+
+// A positive tilt faces the equator: south in the northern hemisphere, and north in the southern.
+function facing(tilt, area) {
+  const text = words().advice;
+  const south = tilt > 0 !== content.areas[area].southern;
+  return tilt === 0 ? text.level : fill(text.facing, { tilt: Math.abs(tilt), direction: south ? text.south : text.north });
+}
+
+function advice(area) {
+  const text = words().advice;
+  const value = (column) => valueOf(column, area, whole);
+  if (value("optimal_tilt") === null) return null;
+  const tilt = (column) => facing(value(column), area);
+  const gain = (column) => `${value(column) > 0 ? "+" : ""}${number(value(column), 1)}%`;
+  const season = (name) =>
+    fill(text.season, { tilt: tilt(`${name}_tilt`), month: words().calendar.short_months[value(`${name}_start`) - 1] });
+  const anyDirection = fill(value("best_azimuth") === null ? text.any_flat : text.any_value, {
+    tilt: value("best_tilt"),
+    azimuth: value("best_azimuth"),
+  });
+  const row = (column, title, answer, ...details) =>
+    value(column) !== null &&
+    html("div", {}, html("dt", {}, title), html("dd", {}, answer, details.map((detail) => html("small", {}, detail))));
+  const rows = [
+    row("optimal_tilt", text.fixed, tilt("optimal_tilt"), fill(text.gain, { value: number(value("tilt_gain"), 1) })),
+    row("tilt_range_low", text.range, fill(text.range_value, { low: tilt("tilt_range_low"), high: tilt("tilt_range_high") })),
+    row("self_cleaning_tilt", text.cleaning, tilt("self_cleaning_tilt")),
+    row("best_tilt", text.any, anyDirection),
+    row("winter_tilt", text.seasons, gain("seasonal_adjust_gain"), season("winter"), season("summer")),
+    row("monthly_adjust_gain", text.monthly, gain("monthly_adjust_gain")),
+    row("one_axis_gain", text.one_axis, gain("one_axis_gain")),
+    row("two_axis_gain", text.two_axis, gain("two_axis_gain")),
+  ];
+  return [html("dl", { class: "pairs" }, rows), note(text.gains_note)];
+}
+
+function roofLosses(area) {
+  const losses = content.roofs?.losses[area];
+  if (!losses || losses.every((loss) => loss === null)) return null;
+  const text = words().roofs;
+  const cell = (kind, direction) => {
+    const face = content.roofs.faces.findIndex(([roof, front]) => roof === kind && front === direction);
+    if (face < 0) return html("td");
+    const shade = Math.min(Math.max(losses[face], 0) / 130, 0.6);
+    return html("td", { style: `background: rgb(213 94 0 / ${shade})` }, number(losses[face], 1));
+  };
+  const head = html("tr", {}, html("th", {}, "%"), Object.values(text.kinds).map((kind) => html("th", {}, kind)));
+  const rows = Object.entries(text.directions).map(([direction, name]) =>
+    html("tr", {}, html("th", { scope: "row" }, name), Object.keys(text.kinds).map((kind) => cell(kind, direction))),
+  );
+  return [html("table", { class: "roofs" }, head, rows), note(fill(text.note, { pitch: content.roofs.pitch }))];
+}

@@ -1,0 +1,92 @@
+// One area's charts.
+
+const chartWidth = () => Math.min(Math.max(byId("panel").clientWidth, 320), 440);
+const label = (x, y, text, kind = "") => svg("text", { x, y, class: kind }, text);
+
+// Every month from the first to the last, so that a gap stays a gap.
+function calendarMonths() {
+  const mapped = content.periods.filter((period) => period.kind === "month");
+  const serial = ({ name }) => 12 * Number(name.slice(0, 4)) + Number(name.slice(5)) - 1;
+  const first = serial(mapped[0]);
+  return Array.from({ length: serial(mapped.at(-1)) - first + 1 }, (_, offset) => ({
+    year: Math.floor((first + offset) / 12),
+    month: (first + offset) % 12,
+    period: mapped.find((period) => serial(period) === first + offset),
+  }));
+}
+
+// A chart for each twelve months, all on one scale. Null if no month has energy.
+function monthlyCharts(area) {
+  if (!content.layers.month) return null;
+  const months = calendarMonths().map(({ period, ...date }) => {
+    const [ghi, dhi, tilted, tilt, partial] = ["ghi", "dhi", "gti_optimal", "optimal_tilt", "partial"].map((column) =>
+      period ? valueOf(column, area, period) : null,
+    );
+    return { ...date, ghi, dhi, tilted, tilt, partial: partial && ghi !== null };
+  });
+  if (months.every((month) => month.ghi === null)) return null;
+  const top = 2 * Math.ceil(Math.max(1, ...months.flatMap((month) => [month.ghi, month.tilted])) / 2);
+  const text = words().area;
+  const charts = [];
+  for (let start = 0; start < months.length; start += 12) {
+    charts.push(monthlyChart(months.slice(start, start + 12), top, Math.min(Math.max(months.length, 4), 12)));
+  }
+  const keys = [swatch("var(--beam)", text.beam), swatch("var(--diffuse)", text.diffuse), `● ${text.tilted}`];
+  return [
+    html("div", { class: "keys" }, keys),
+    ...charts,
+    note(
+      text.tilt_note,
+      months.some((month) => month.ghi === null) && text.gap_note,
+      months.some((month) => month.partial) && text.partial_note,
+    ),
+  ];
+}
+
+function monthlyChart(months, top, slots) {
+  const [width, left, floor] = [chartWidth(), 26, 130];
+  const slot = (width - left) / slots;
+  const y = (energy) => floor - (120 * energy) / top;
+  const calendar = words().calendar;
+  const parts = [label(left - 4, floor + 44, words().area.tilt_row, "axis")];
+  for (let energy = 0; energy <= top; energy += 2) {
+    parts.push(svg("line", { x1: left, x2: width, y1: y(energy), y2: y(energy) }));
+    parts.push(label(left - 6, y(energy) + 4, `${energy}`, "axis"));
+  }
+  months.forEach(({ year, month, ghi, dhi, tilted, tilt, partial }, position) => {
+    const x = left + (position + 0.5) * slot;
+    const bar = (from, to, colour) =>
+      svg("rect", { x: x - 0.36 * slot, width: 0.72 * slot, y: y(to), height: y(from) - y(to), fill: colour });
+    const name = label(x, floor + 14, calendar.short_months[month]);
+    name.style.fontSize = `${Math.min(11, slot / 2.6)}px`;
+    parts.push(name, label(x, floor + 44, number(tilt, 0)));
+    parts.push(label(x, floor + 29, number(ghi, 1) + (partial ? "*" : ""), "value monthly"));
+    if (position === 0 || month === 0) parts.push(label(x, floor + 59, `${year + calendar.era}`));
+    if (ghi !== null) parts.push(bar(0, dhi, "var(--diffuse)"), bar(dhi, ghi, "var(--beam)"));
+    if (tilted !== null) parts.push(svg("circle", { cx: x, cy: y(tilted), r: 3.2, fill: "var(--ink)", stroke: "white" }));
+  });
+  return svg("svg", { class: "chart", viewBox: `0 0 ${width} ${floor + 64}` }, parts);
+}
+
+function skyChart(area) {
+  const layer = layerOf("sky_type");
+  const shares = layer?.values.map((type) => valueOf(`sky_type_frequency_${type}`, area));
+  if (!shares || shares.includes(null)) return null;
+  const [width, floor] = [chartWidth(), 72];
+  const slot = width / shares.length;
+  const bars = shares.map((share, position) => {
+    const x = (position + 0.5) * slot;
+    const height = (56 * share) / Math.max(...shares);
+    const type = layer.values[position];
+    return svg(
+      "g",
+      {},
+      svg("title", {}, withUnit(type, layer)),
+      svg("rect", { x: x - 0.4 * slot, width: 0.8 * slot, y: floor - height, height, fill: layer.colours[position] }),
+      label(x, floor - height - 4, share > 0 && share < 0.005 ? "<1%" : `${number(100 * share, 0)}%`, "value sky"),
+      label(x, floor + 14, `${type}`),
+    );
+  });
+  const base = svg("line", { x1: 0, x2: width, y1: floor, y2: floor });
+  return [svg("svg", { class: "chart", viewBox: `0 0 ${width} ${floor + 18}` }, base, bars), note(words().area.sky_note)];
+}

@@ -1,0 +1,134 @@
+"""The page: its fixed text in both languages, with styles, scripts and data inside it."""
+
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from geo_skyrad.atomic import write_text
+from geo_skyrad.export.colours import NO_DATA, OUTLINE, VEIL_OPACITY
+from geo_skyrad.export.graticule import latitude_label, longitude_label, round_degrees
+from geo_skyrad.export.legends import Legends, MapKey
+from geo_skyrad.export.mapped_run import MappedRun
+from geo_skyrad.export.report.content import page_content
+from geo_skyrad.export.report.pictures import Picture
+from geo_skyrad.export.wording import (
+    LANGUAGES,
+    atlas_title,
+    layer_words,
+    month_label,
+    period_label,
+    settings_rows,
+    words,
+)
+from geo_skyrad.grid import KM_PER_DEGREE
+from geo_skyrad.layers import OVERALL, describe
+
+_PACKAGE = "geo_skyrad.export.report"
+_SCRIPTS = ("text.js", "map.js", "charts.js", "area.js", "table.js", "main.js")
+_SIDE = 4000  # of the square that outlines are drawn in; the page stretches it to the map's shape
+_HIGHLIGHTS = ("ghi", "optimal_tilt", "pv_yield_year", "pv_yield", "cloud_index")
+
+
+def write_report(run: MappedRun, legends: Legends, pictures: Mapping[MapKey, Picture], path: Path) -> None:
+    templates = Environment(
+        loader=PackageLoader(_PACKAGE, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":"), "allow_nan": False}
+    page = templates.get_template("page.html").render(
+        run=run,
+        record=run.record,
+        words={language: words(language) for language in LANGUAGES},
+        title={language: atlas_title(run, language) for language in LANGUAGES},
+        span={language: period_label(run, run.periods[0], language) for language in LANGUAGES},
+        settings={language: settings_rows(run, language) for language in LANGUAGES},
+        has_months=OVERALL in run.layers,
+        km=np.format_float_positional(run.grid.resolution * KM_PER_DEGREE, 2, fractional=False, trim="-"),
+        highlights=_highlights(run),
+        frame=_frame(run),
+        months=_months(run),
+        colours={"no-data": NO_DATA, "outline": OUTLINE, "veil": VEIL_OPACITY},
+        style=_verbatim("page.css"),
+        script=_verbatim(*_SCRIPTS),
+        content=page_content(run, legends, pictures),
+    )
+    write_text(path, page)
+
+
+def _verbatim(*names: str) -> Markup:
+    return Markup("\n".join((files(_PACKAGE) / name).read_text("utf-8") for name in names))
+
+
+def _highlights(run: MappedRun) -> list[dict[str, Any]]:
+    """The range of a few layers over the areas. A sliver of an area is no extreme, so whole ones are preferred."""
+    period = run.periods[0]
+    rows = run.rows(period)
+    partial = bool(rows["partial"].all())
+    rows = rows if partial else rows[~rows["partial"]]
+    names = [name for name in _HIGHLIGHTS if name in rows and rows[name].notna().any()]
+    highlights = []
+    for name in names[:3]:
+        layer, values = describe(name, period), rows[name].dropna()
+        ends = [f"{end:,.{min(layer.decimals, 2)}f}".replace("-", "−") for end in (values.min(), values.max())]
+        highlights.append(
+            {
+                "range": (" … " if values.min() < 0 else "–").join(dict.fromkeys(ends)),
+                "count": len(values),
+                "partial": partial,
+                "words": {language: layer_words(layer, language) for language in LANGUAGES},
+            }
+        )
+    return highlights
+
+
+def _frame(run: MappedRun) -> dict[str, Any]:
+    west, south, east, north = run.grid.bounds
+    # Large areas are drawn first, so that one which lies within another can be clicked.
+    order = np.argsort(-shapely.area(run.outlines), kind="stable")
+    return {
+        "side": _SIDE,
+        "aspect": round(run.aspect, 4),
+        "surroundings": _svg_path(run, run.surroundings),
+        "outlines": [(int(area), _svg_path(run, run.outlines[area])) for area in order],
+        "meridians": [
+            (round(100 * (lon - west) / (east - west), 2), longitude_label(lon))
+            for lon in round_degrees(west, east, run.aspect)
+        ],
+        "parallels": [
+            (round(100 * (north - lat) / (north - south), 2), latitude_label(lat))
+            for lat in round_degrees(south, north, 1 / run.aspect)
+        ],
+    }
+
+
+def _svg_path(run: MappedRun, shape: shapely.MultiPolygon) -> str:
+    west, south, east, north = run.grid.bounds
+    rings = []
+    for ring in shapely.get_rings(shapely.get_parts(shape)):
+        shares = (shapely.get_coordinates(ring)[:-1] - (west, north)) / (east - west, south - north)
+        rings.append("M" + " ".join(map(str, np.rint(shares * _SIDE).astype(int).ravel())) + "Z")
+    return "".join(rings)
+
+
+def _months(run: MappedRun) -> list[dict[str, Any]]:
+    """Every month from the first to the last, so that one with no map shows as a gap."""
+    if not run.months:
+        return []
+    return [
+        {
+            "label": {language: month_label(str(month), language) for language in LANGUAGES},
+            "usable": run.record["usable_days"][str(month)] if str(month) in run.months else 0,
+            "days": month.days_in_month,
+        }
+        for month in pd.period_range(run.months[0], run.months[-1], freq="M")
+    ]

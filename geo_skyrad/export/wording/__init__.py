@@ -1,0 +1,98 @@
+"""The atlas's words in English and Thai. English titles of layers come from `layers.py`."""
+
+import tomllib
+from datetime import datetime
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from geo_skyrad.export.colours import Scale
+from geo_skyrad.export.mapped_run import MappedRun
+from geo_skyrad.layers import LAYERS, OVERALL, Layer, Quality, is_scene
+from geo_skyrad.planes.pv import THAI_DAYTIME_AIR
+
+LANGUAGES = ("en", "th")
+
+
+@cache
+def words(language: str = "en") -> dict[str, Any]:
+    return tomllib.loads((files(__name__) / f"{language}.toml").read_text("utf-8"))
+
+
+def layer_words(layer: Layer, language: str = "en") -> dict[str, str]:
+    """A layer's title, description and unit."""
+    title, description = layer.title, layer.description
+    translated = words(language).get("layers", {})
+    if layer.name in translated:
+        title, description = translated[layer.name]
+    elif translated and layer.name not in LAYERS:
+        quantity, tilt, azimuth = layer.name.split("_")
+        title, description = (text.format(tilt=tilt, azimuth=azimuth) for text in translated[quantity])
+    return {"title": title, "description": description, "unit": words(language)["units"].get(layer.unit, layer.unit)}
+
+
+def month_label(month: str, language: str = "en") -> str:
+    year, number = map(int, month.split("-"))
+    calendar = words(language)["calendar"]
+    return f"{calendar['short_months'][number - 1]} {year + calendar['era']}"
+
+
+def period_label(run: MappedRun, period: str, language: str = "en") -> str:
+    """Only twelve calendar months are called a year."""
+    text = words(language)["periods"]
+    if is_scene(period):
+        time = datetime.strptime(period, "%Y%m%dT%H%MZ")
+        return f"{time.day} {month_label(f'{time:%Y-%m}', language)}, {time:%H:%M} UTC"
+    if period != OVERALL:
+        return month_label(period, language)
+    span = " – ".join(month_label(month, language) for month in sorted({*run.months[:1], *run.months[-1:]}))
+    if run.is_year:
+        return text["mean_year" if len(run.months) > 12 else "year"].format(span=span)
+    return text["not_a_year"].format(span=span, count=run.record["overall"].split()[0])
+
+
+def atlas_title(run: MappedRun, language: str = "en") -> str:
+    text, region = words(language)["titles"], run.record["settings"]["region"]
+    if region == "thailand":
+        return text["thailand"]
+    return text["region"].format(region="".join(letter if letter.isprintable() else " " for letter in region))
+
+
+def class_names(layer: Layer, scale: Scale, language: str = "en") -> list[str]:
+    """What each value of a scale of classes stands for."""
+    text = words(language)
+    if layer.ramp == "sky_type":
+        return list(text["sky"]["types"])
+    return [
+        " + ".join(text["flags"][str(flag.name).lower()] for flag in Quality(int(value))) or text["flags"]["none"]
+        for value in scale.values
+    ]
+
+
+def settings_rows(run: MappedRun, language: str = "en") -> list[tuple[str, str]]:
+    """The imagery, the grid and every setting that has a value, as a label and a text each."""
+    text, grid, imagery = words(language), run.grid, run.record["imagery"]
+    settings = dict(run.record["settings"])
+    pv = settings.pop("pv")
+    if pv["temp_air"] is None:
+        pv = pv | {"temp_air": THAI_DAYTIME_AIR}
+    entries = {
+        "imagery": f"{imagery['source']}, {imagery['band']}",
+        "scenes": f"{imagery['scenes']:,}",
+        "grid": f"{grid.width} × {grid.height}, {grid.resolution:g}°",
+        "bounds": grid.bounds,
+        "cloud_reflectivity": imagery["cloud_reflectivity"],
+        **settings,
+        **{f"pv_{name}": value for name, value in pv.items() if OVERALL in run.layers},
+        "version": run.record["version"],
+    }
+    shown = {name: _as_text(value) or text["unset"].get(name) for name, value in entries.items()}
+    return [(text["settings"].get(name, name), value) for name, value in shown.items() if value]
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {text}" for name, item in value.items() if (text := _as_text(item)))
+    if isinstance(value, list | tuple):
+        return ", ".join(f"({_as_text(item)})" if isinstance(item, list | tuple) else _as_text(item) for item in value)
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
