@@ -6,7 +6,7 @@ spoil: chunks before the metadata that counts them, and the consolidated metadat
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +79,7 @@ def read_identity(folder: Path) -> Identity:
     try:
         attributes = json.loads((folder / ".zattrs").read_bytes())
         if attributes["format"] == FORMAT and attributes["format_version"] <= FORMAT_VERSION:
-            grid = Grid(**attributes["grid"])
+            grid = Grid(**{field.name: attributes[f"grid_{field.name}"] for field in fields(Grid)})
             return Identity(grid, attributes["band"], attributes["source"], bool(attributes["simulated"]))
         newer = attributes["format"] == FORMAT
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
@@ -140,6 +140,7 @@ def _documents(identity: Identity, length: int) -> dict[str, dict[str, Any]]:
         attributes = {"_ARRAY_DIMENSIONS": dimensions} | described[name] | encoding
         return {f"{name}/.zarray": layout | plain, f"{name}/.zattrs": attributes}
 
+    grid = {f"grid_{name}": value for name, value in asdict(identity.grid).items()}
     packing = {"scale_factor": STEP, "add_offset": -STEP, "coordinates": "scan_time"}
     return {
         **array("reflectivity", ["time", "lat", "lon"], [1, *identity.grid.shape], COUNT.str, MISSING, **packing),
@@ -148,7 +149,7 @@ def _documents(identity: Identity, length: int) -> dict[str, dict[str, Any]]:
         **array("lat", ["lat"], [sizes["lat"]], "<f8"),
         **array("lon", ["lon"], [sizes["lon"]], "<f8"),
         ".zgroup": {"zarr_format": 2},
-        ".zattrs": {"format": FORMAT, "format_version": FORMAT_VERSION, "grid": asdict(identity.grid)} | described[""],
+        ".zattrs": {"format": FORMAT, "format_version": FORMAT_VERSION} | grid | described[""],
     }
 
 

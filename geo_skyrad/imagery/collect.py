@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geo_skyrad.archive import Identity, Rejection, Scene, check_fits, commit
 from geo_skyrad.errors import InputError, warn
-from geo_skyrad.grid import Grid
+from geo_skyrad.grid import Bounds, Grid
 from geo_skyrad.imagery.plan import Plan, Request
 from geo_skyrad.imagery.problems import OUTSIDE, ServiceFailure, first_of
 from geo_skyrad.imagery.scenes import Outcome, read_slot
@@ -61,7 +61,7 @@ def collect(plan: Plan, request: Request, folder: Path, *, workers: int | None, 
         for slot, outcome in track(results, len(plan.slots), "Ingesting", "scenes"):
             pending.add(slot.time, outcome)
             useful |= outcome.scene is not None or slot.stored is not None
-            if outcome.dark or outcome.elsewhere:
+            if outcome.dark or outcome.outside:
                 in_vain = outcome
             if useful:  # until then the run may yet end in one error that says it all
                 announced = _announce(rejected, announced)
@@ -98,12 +98,16 @@ def _why_nothing(in_vain: Outcome | None, rejected: list[Rejection], grid: Grid)
     others = first_of([rejection for rejection in rejected if rejection.reason != OUTSIDE])
     if in_vain is None:
         return f"There is no usable imagery. {first_of(rejected)}"
-    if in_vain.elsewhere is None:
+    if in_vain.dark:
         return (
             f"It is night over the region, with the sun below 10°, in every file. Give daytime files. {others}".strip()
         )
-    region, image = (",".join(f"{edge:.1f}" for edge in bounds) for bounds in (grid.bounds, in_vain.elsewhere))
+    span = f", which spans about {_box(in_vain.image_bounds)}" if in_vain.image_bounds else ""
     return (
-        f"The region ({region}) lies outside the image, which spans about {image}. "
+        f"The region ({_box(grid.bounds)}) lies outside the image{span}. "
         f"Give a --region within it, or files that cover the region. {others}"
     ).strip()
+
+
+def _box(bounds: Bounds) -> str:
+    return ",".join(f"{edge:.1f}" for edge in bounds)

@@ -176,5 +176,6 @@ def _remap_swath(swath: Any, albedo: Any, seconds: np.ndarray, grid: Grid) -> tu
         slice(max(index.min() - 1, 0) * _SWATH_STRIDE, (index.max() + 2) * _SWATH_STRIDE) for index in np.nonzero(near)
     )
     sums = CellSums(grid)
-    sums.add_swath(*_computed(*(array[lines, columns] for array in (lon, lat, albedo))), seconds[lines, np.newaxis])
+    lon, lat, albedo = _computed(*(array[lines, columns] for array in (lon, lat, albedo)))
+    sums.add_swath(lon, lat, albedo, seconds[lines, np.newaxis])
     return sums, True

@@ -131,8 +131,9 @@ def _noaa_files(band: str, request: Request, plan: Plan) -> list[ImageFile]:
 
     if request.reader is not None:
         raise InputError(f"noaa gives Himawari files, which --reader {request.reader} cannot read. Leave it out.")
-    _check_in_view(request.grid)
-    lit = daylight_slots(noaa_slots(_remote_period(request)), request.grid, 0, 10)
+    lines = _lines_in_view(request.grid)
+    first, last = (10 * line / full_disk().lines for line in (lines.start, lines.stop))  # north to south in ten minutes
+    lit = daylight_slots(noaa_slots(_remote_period(request)), request.grid, first - 0.5, last + 0.5)
     if not lit:
         raise InputError("It is night over the region in every slot asked for. Give a shorter --every.")
     plan.already_stored |= set(filter(request.is_done, lit))
@@ -143,12 +144,13 @@ def _noaa_files(band: str, request: Request, plan: Plan) -> list[ImageFile]:
     return listing.files
 
 
-def _check_in_view(grid: Grid) -> None:
-    if full_disk().window(grid) is None:
+def _lines_in_view(grid: Grid) -> slice:
+    if (window := full_disk().window(grid)) is None:
         raise InputError(
             f"The region ({grid}) lies outside the image: Himawari sees from about 60°E to 140°W. "
             "Check that --region is west,south,east,north, or give another satellite's files with --reader."
         )
+    return window[0]
 
 
 def _select(
@@ -176,7 +178,7 @@ def _select(
     cut_off = {file for file in files if not request.is_done(file.time) and is_cut_off(file)}
     plan.rejected += [Rejection(file.name, CUT_OFF, file.time) for file in sorted(cut_off, key=lambda file: file.name)]
     if all(file.format == "hsd" for file in files):
-        _check_in_view(grid)
+        _lines_in_view(grid)  # out of sight is the better explanation, where it is also night
     lit = daylight_slots((file.time for file in files), grid, 0, 10 if request.reader is None else 30)
     keep(
         lambda file: file.time in lit,

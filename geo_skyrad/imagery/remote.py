@@ -105,7 +105,7 @@ def list_url(url: str, period: Period, endpoint: str | None) -> list[Listed]:
     with _listing_threads(endpoint) as threads:
         while level:
             answers = threads.map(lambda folder: s3.list_folder(folder, endpoint), level)
-            deeper = []
+            deeper: list[str] = []
             try:
                 for found, folders in track(answers, len(level), "Listing", "folders") if len(level) > 1 else answers:
                     files += (file for file in found if belongs(file.location))

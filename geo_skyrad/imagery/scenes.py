@@ -41,12 +41,13 @@ class Slot:
 
 @dataclass
 class Outcome:
-    """`scene` is None if there was nothing to store: it was `dark`, the image lay `elsewhere`, or all was rejected."""
+    """`scene` is None if there was nothing to store: it was `dark`, the region was `outside`, or all was rejected."""
 
     identity: Identity | None = None
     scene: Scene | None = None
     dark: bool = False
-    elsewhere: Bounds | None = None
+    outside: bool = False
+    image_bounds: Bounds | None = None
     undelivered: bool = False
     rejected: list[Rejection] = field(default_factory=list)
 
@@ -108,7 +109,8 @@ def _read_edition(slot: Slot, files: list[ImageFile]) -> Outcome:
         names = tuple(name for group in used.values() for name in group)
         _finish(outcome, slot, sums, names, missing)
     elif not missing:
-        outcome.elsewhere = piece.extent and piece.extent.rough_bounds()
+        outcome.outside = True
+        outcome.image_bounds = piece.extent.rough_bounds() if piece.extent else None
         outcome.rejected += [Rejection(file.name, OUTSIDE, slot.time) for file in files if file.segment in used]
     return outcome
 

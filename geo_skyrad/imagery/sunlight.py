@@ -23,13 +23,13 @@ def to_reflectivity(albedo: np.ndarray, seconds: np.ndarray, slot: int, grid: Gr
     return (albedo * sun_earth_distance_correction(time) ** 2 / cos_zenith).astype(np.float32)
 
 
-def daylight_slots(slots: Iterable[int], grid: Grid, *minutes_after: int) -> set[int]:
+def daylight_slots(slots: Iterable[int], grid: Grid, *minutes_after: float) -> set[int]:
     """The slots for which the sun is high enough anywhere on the grid, at any of `minutes_after` their start."""
     times = np.array(sorted(set(slots)), "datetime64[s]")
     lon = np.linspace(grid.lon[0], grid.lon[-1], 9)
     lit = np.zeros(len(times), bool)
     for lat in np.linspace(grid.lat[0], grid.lat[-1], 9):
         for minutes in minutes_after:
-            cos_zenith = cos_zen(times[:, np.newaxis] + np.timedelta64(minutes, "m"), lon, lat)
+            cos_zenith = cos_zen(times[:, np.newaxis] + np.timedelta64(round(minutes * 60), "s"), lon, lat)
             lit |= cos_zenith.max(axis=1) >= np.cos(np.radians(MAX_SUN_ZENITH))
     return set(times[lit].astype(np.int64).tolist())

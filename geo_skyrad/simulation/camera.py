@@ -62,14 +62,15 @@ class Camera:
 
     @cached_property
     def projection(self) -> Proj:
-        radii = {"a": EQUATORIAL_RADIUS_KM * 1000, "b": POLAR_RADIUS_KM * 1000}
-        return Proj(proj="geos", lon_0=self.longitude, h=_HEIGHT_KM * 1000, units="km", **radii)
+        a, b, h = (km * 1000 for km in (EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, _HEIGHT_KM))
+        return Proj(proj="geos", lon_0=self.longitude, a=a, b=b, h=h, units="km")
 
 
 @lru_cache(maxsize=4)
 def _locate(camera: Camera, lines: range, columns: range) -> tuple[np.ndarray, np.ndarray]:
     x, down = ((np.array(indices) - (camera.pixels - 1) / 2) * camera.pixel_km for indices in (columns, lines))
-    lon, lat = camera.projection(*np.meshgrid(x, -down), inverse=True)
+    x, y = np.meshgrid(x, -down)
+    lon, lat = camera.projection(x, y, inverse=True)
     space = ~np.isfinite(lat)
     lon[space] = lat[space] = np.nan
     return lat, lon % 360

@@ -4,6 +4,7 @@ import bz2
 import struct
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -91,7 +92,7 @@ def _header(name: str, slot: pd.Timestamp, camera: Camera, shape: tuple[int, ...
     earth = (ORBIT_RADIUS_KM, EQUATORIAL_RADIUS_KM, POLAR_RADIUS_KM, 1 - squashing, squashing, 1 / squashing)
     counting = (int(band[1:]), AHI_WAVELENGTHS.get(band, 10.4), _BITS, _ERROR_COUNT, _SPACE_COUNT)
     calibration = (nominal_gain, -_DARK_COUNT * nominal_gain, _ALBEDO_PER_RADIANCE, start, gain, -_DARK_COUNT * gain)
-    blocks = [
+    blocks: list[tuple[Any, ...]] = [
         ("HB16s16s4s2sH3d2I4x32s128s40x", 11, 0, *origin_fields, start, end, end, *sizes, b"1.3", name.encode()),
         ("3HB40x", 16, columns, lines, 0),
         ("d2I2f7d44x", *scales, *earth, ORBIT_RADIUS_KM**2 - EQUATORIAL_RADIUS_KM**2),
