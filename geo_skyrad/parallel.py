@@ -139,12 +139,10 @@ def _on_cluster(
 
 def _cluster_result(future: Any, threads: Callable[[], int], address: str) -> Any:
     """Wait for as long as the cluster has a worker: Dask itself would wait for ever."""
-    from distributed import wait
-
     last_seen = time.monotonic()
     while not future.done():
         try:
-            wait([future], timeout=1)
+            future.exception(timeout=1)
         except TimeoutError:
             if threads():
                 last_seen = time.monotonic()
