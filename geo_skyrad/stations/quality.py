@@ -17,8 +17,8 @@ REASONS = {
     "interpolated": "a straight line for an hour or more: a gap that someone filled",
     "clock": "dawn and dusk are recorded at the wrong time: a wrong zone, stamp or clock",
     "night_offset": "that day's readings in the dark are more than 10 W/m2 from zero",
+    "daily_total": "the day's energy is under 3% or over 85% of that above the atmosphere, or nearby days' is",
     "limits": "outside the physical limits for the sun's height, or a sudden zero in full daylight",
-    "daily_total": "the day's energy is under 3% or over 85% of that above the atmosphere",
     "shaded": "the sun is hidden at this time of day even on sunny days",
     "ghi_dropped": "the global value beside it was dropped",
     "above_global": "diffuse exceeds global",
@@ -86,8 +86,8 @@ def _ghi_flags(ghi: pd.Series, sky: pd.DataFrame, step: pd.Timedelta, clock: pd.
 
     tests["clock"] = _has_wrong_clock(kept(), sky, clock)
     tests["night_offset"] = _has_night_offset(kept(), sky)
-    tests["limits"] = _is_beyond_limits(ghi, sky, factor=1.2, margin=50)
     tests["daily_total"] = _has_impossible_total(kept(), sky)
+    tests["limits"] = _is_beyond_limits(ghi, sky, factor=1.2, margin=50)
     tests["shaded"] = is_shaded(kept() / sky["clear_sky"], sky, step)
     return _first_reason(tests)
 
@@ -125,7 +125,7 @@ def _has_night_offset(values: pd.Series, sky: pd.DataFrame) -> pd.Series:
 def _is_stuck(values: pd.Series, sky: pd.DataFrame, step: pd.Timedelta) -> pd.Series:
     # Near zero is the night's reading, and a real one too under a storm with the sun low.
     telling = values.where((values > 2 * _NIGHT_TOLERANCE) | (sky["elevation"] > 5))
-    run = (telling != telling.shift()).cumsum()
+    run = (values != values.shift()).cumsum()
     long = telling.groupby(run).transform("count") >= max(3, pd.Timedelta(hours=1) / step)
     return long & ((values > 2) | (sky["elevation"].groupby(run).transform("max") > 35))
 
@@ -154,4 +154,6 @@ def _has_impossible_total(ghi: pd.Series, sky: pd.DataFrame) -> pd.Series:
     above_atmosphere = (sky["extraterrestrial"] * np.sin(np.radians(sky["elevation"]))).where(sky["elevation"] > 5)
     day = pd.DataFrame({"ghi": ghi, "top": above_atmosphere, "time": sky["solar_time"]}).dropna().groupby(sky["day"])
     clearness = (day["ghi"].sum() / day["top"].sum())[day["time"].max() - day["time"].min() >= 5]
-    return sky["day"].isin(clearness.index[~clearness.between(0.03, 0.85)])
+    # A sensor that reads too high shows it only on sunny days, but is as wrong on the cloudy ones between.
+    reads_high = (clearness > 0.85).rolling("15D", center=True).sum() >= 3
+    return sky["day"].isin(clearness.index[~clearness.between(0.03, 0.85) | reads_high])

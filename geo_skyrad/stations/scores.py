@@ -5,12 +5,17 @@ import pandas as pd
 
 from geo_skyrad.stations.pairing import SCALES
 
-# Each maps a season to its months.
-THAI_SEASONS = {"cool (Nov-Feb)": (11, 12, 1, 2), "hot (Mar-May)": (3, 4, 5), "rainy (Jun-Oct)": (6, 7, 8, 9, 10)}
-QUARTERS = {"Dec-Feb": (12, 1, 2), "Mar-May": (3, 4, 5), "Jun-Aug": (6, 7, 8), "Sep-Nov": (9, 10, 11)}
+Seasons = dict[str, tuple[int, ...]]  # each season's months
+
+THAI_SEASONS: Seasons = {
+    "cool (Nov-Feb)": (11, 12, 1, 2),
+    "hot (Mar-May)": (3, 4, 5),
+    "rainy (Jun-Oct)": (6, 7, 8, 9, 10),
+}
+QUARTERS: Seasons = {"Dec-Feb": (12, 1, 2), "Mar-May": (3, 4, 5), "Jun-Aug": (6, 7, 8), "Sep-Nov": (9, 10, 11)}
 
 
-def score(pairs: pd.DataFrame, seasons: dict[str, tuple[int, ...]]) -> pd.DataFrame:
+def score(pairs: pd.DataFrame, seasons: Seasons) -> pd.DataFrame:
     """A row per `quantity`, `scale` and `group` of each grouping (`by`).
 
     `pairs` has the columns of `pairing.at_all_scales`, with `station` and `quantity`. The error is

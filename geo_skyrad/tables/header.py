@@ -10,7 +10,7 @@ import numpy as np
 
 from geo_skyrad.errors import InputError
 from geo_skyrad.tables.cells import Rows, read_sheets
-from geo_skyrad.tables.numbers import parse_coordinate, parse_numbers
+from geo_skyrad.tables.numbers import is_missing, parse_coordinate, parse_numbers
 from geo_skyrad.tables.words import is_aside, key
 
 Columns = Mapping[str, Sequence[str]]
@@ -150,6 +150,8 @@ def _below_header(
 def _is_unit_row(cells: list[str]) -> bool:
     if any(re.search(r"\d", _UNIT_DIGITS.sub("", cell)) for cell in cells):
         return False
+    if all(map(is_missing, cells)):  # dashes, for quantities with no unit
+        return True
     # The first cell may be a name with brackets, whose row has no values.
     return any(map(_UNIT_SIGN.search, cells[1:])) or any(_UNIT_WORD.fullmatch(cell.strip("()[]")) for cell in cells)
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from stations.simulated_pyranometer import LAT, LON, logged, simulated_minutes
 
 from geo_skyrad.stations.quality import screen
 from geo_skyrad.tables import read_series
+from stations.simulated_pyranometer import LAT, LON, logged, simulated_minutes
 
 GHI, SUN = simulated_minutes()
 
@@ -47,6 +47,11 @@ def test_a_fault_is_found_where_it_is_and_nowhere_else(reason):
     found = flags(GHI.mask(when, values))
     inside = (found.index >= GHI.index[when][0]) & (found.index <= GHI.index[when][-1])
     assert set(found[inside]) == {reason} and set(found[~inside]) == {""}
+
+
+@pytest.mark.parametrize("factor", [0, 0.01, 1.6])
+def test_nothing_is_kept_of_a_dead_or_misscaled_sensor(factor):
+    assert "" not in set(flags(GHI * factor))
 
 
 def test_a_sudden_zero_at_noon_is_a_dropout():

@@ -6,7 +6,6 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from stations.simulated_pyranometer import LAT, LON
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.archive import write_archive
@@ -16,6 +15,7 @@ from geo_skyrad.mapping.point import estimate_point
 from geo_skyrad.stations.network import read_stations
 from geo_skyrad.tables import read_series
 from geo_skyrad.workflows.validate import validate
+from stations.simulated_pyranometer import LAT, LON
 
 FIXED = {"ground": 0.12, "cloud": 0.8}
 HEADER = "station,name,lat,lon,measured,series\n"
