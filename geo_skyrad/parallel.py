@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -37,7 +37,7 @@ def worker_count(workers: int | None) -> int:
 
 def run_tasks(
     function: Callable[[Task], Result], tasks: Iterable[Task], *, workers: int | None, scheduler: str | None
-) -> Iterator[tuple[Task, Result]]:
+) -> Generator[tuple[Task, Result], None, None]:
     """Yield each task with `function(task)`, in the order of `tasks`.
 
     Only a few tasks per worker are under way at once, and no result is kept. A task may run twice on a cluster.
@@ -68,7 +68,7 @@ def _submit_ahead(
 
 def _on_processes(
     function: Callable[[Task], Result], tasks: Iterable[Task], count: int
-) -> Iterator[tuple[Task, Result]]:
+) -> Generator[tuple[Task, Result], None, None]:
     pool = loky.get_reusable_executor(
         count, timeout=60, initializer=_serve_only, initargs=(os.getpid(),), env=_ONE_THREAD_EACH
     )
@@ -101,7 +101,7 @@ def _serve_only(parent_id: int) -> None:
 
 def _on_cluster(
     function: Callable[[Task], Result], tasks: Iterable[Task], address: str
-) -> Iterator[tuple[Task, Result]]:
+) -> Generator[tuple[Task, Result], None, None]:
     from concurrent.futures import CancelledError
 
     from distributed import Client, KilledWorker

@@ -19,6 +19,7 @@ from geo_skyrad.errors import InputError
 from geo_skyrad.grid import Grid
 
 _LOCK_NAME = ".lock"
+_STUB_NAMES = {"ledger.json", "reflectivity", "time", "scan_time", "lat", "lon"}
 _LOCK_PATIENCE_SECONDS = 300
 _SCENES_PER_BULK_COMMIT = 200
 
@@ -34,7 +35,8 @@ def is_vacant(folder: Path) -> bool:
     if not folder.is_dir():
         return not folder.exists()
     names = {entry.name for entry in folder.iterdir()}
-    return not names or (_LOCK_NAME in names and not names & {".zattrs", ".zmetadata"})
+    visible = {name for name in names if not name.startswith(".")}
+    return visible <= _STUB_NAMES and not names & {".zattrs", ".zmetadata"} and not store.chunk_path(folder, 0).exists()
 
 
 def check_fits(folder: Path, held: Identity, new: Identity) -> None:

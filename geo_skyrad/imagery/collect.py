@@ -72,6 +72,7 @@ def collect(plan: Plan, request: Request, folder: Path, *, workers: int | None, 
                 undelivered.update(later.time for later in plan.slots if later.time > slot.time)
                 break
     finally:
+        results.close()
         pending.commit()
 
     if useful:

@@ -13,6 +13,7 @@ from geo_skyrad.imagery.segments import EVERY_COUNT, MAX_HEADER_BYTES, SIMULATED
 from geo_skyrad.imagery.streams import Content, scratch_folder
 
 _FIRST_BLOCK = struct.Struct("<BHHB64xI")  # block number, its length, number of blocks, byte order, header length
+_IMPOSSIBLE_ALBEDO = 3  # the sensor saturates near 1.2
 _UNIX_EPOCH_MJD = 40587
 _PLAUSIBLE_SCAN_SECONDS = (-120, 900)
 
@@ -33,8 +34,10 @@ def read_header(content: Content, file: ImageFile) -> Header:
         )
         with path.open("rb") as source:
             blocks = handler._header = handler._read_header(source)
+            if source.tell() != size:
+                raise ValueError("the header's blocks do not add up to its length")
         _check_blocks(blocks, handler, file)
-        raster = Raster.from_area(handler.area)
+        raster, albedo = Raster.from_area(handler.area), _albedo_of_counts(blocks, handler)
         return Header(
             size=size,
             source="ahi",
@@ -44,8 +47,8 @@ def read_header(content: Content, file: ImageFile) -> Header:
             segment=file.segment,
             segments=file.segments,
             count_type="<u2",
-            has_dark_offset=True,
-            albedo=_albedo_of_counts(blocks, handler),
+            has_dark_offset=albedo[1] == 0,
+            albedo=albedo,
             seconds=_line_seconds(blocks, raster.lines, file.time),
         )
 
@@ -68,7 +71,7 @@ def _albedo_of_counts(blocks: dict[str, Any], handler: AHIHSDFileHandler) -> np.
     albedo = handler.calibrate(EVERY_COUNT, "reflectance") / 100
     marks = blocks["block5"][0]
     albedo[[marks["count_value_error_pixels"], marks["count_value_outside_scan_pixels"]]] = np.nan
-    albedo[2 ** int(marks["valid_number_of_bits_per_pixel"]) :] = np.nan
+    albedo[albedo > _IMPOSSIBLE_ALBEDO] = np.nan
     return albedo
 
 

@@ -26,7 +26,6 @@ from geo_skyrad.imagery.streams import Access, on_disk, open_content, scratch_fo
 _DISTANCE_APPLIED = {
     "abi_l1b": True,
     "ami_l1b": False,
-    "fci_l1c_nc": True,
     "gms5-vissr_l1b": False,
     "goes-imager_hrit": False,
     "goes-imager_nc": False,
@@ -36,6 +35,7 @@ _DISTANCE_APPLIED = {
 }
 _REFUSED = {
     "ahi_l1b_gridded_bin": "it turns missing pixels into the darkest value, which would pass for clear ground",
+    "fci_l1c_nc": "the files of one image bear different times",
     "mviri_l1b_fiduceo_nc": "its reflectance is already divided by the sun's height",
 }
 _SWATH_STRIDE = 8
@@ -44,7 +44,7 @@ _SWATH_STRIDE = 8
 @cache
 def _reader(name: str) -> Any:
     if name in _REFUSED:
-        raise InputError(f"--reader {name} is not supported: {_REFUSED[name]}. Use the satellite's level 1 files.")
+        raise InputError(f"--reader {name} is not supported: {_REFUSED[name]}. Use another format of the same imagery.")
     try:
         return load_reader(next(configs_for_reader(name)))
     except ValueError:

@@ -1,5 +1,6 @@
 """What can go wrong with one file without ending the run."""
 
+import errno
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -11,6 +12,7 @@ from geo_skyrad.imagery.names import slot_text
 MAX_UNPACKED_BYTES = 4_000_000_000
 CUT_OFF = "it is cut off; download it again"
 OUTSIDE = "the region lies outside its image"
+_MACHINES_FAULT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EMFILE, errno.ENOMEM)
 
 
 class UnusableFile(GeoSkyradError):
@@ -49,7 +51,7 @@ def parsing(expected: str) -> Iterator[None]:
     except (GeoSkyradError, MemoryError):
         raise
     except Exception as error:
-        if isinstance(error, OSError) and (error.errno or 0) > 0:  # the system's, such as a full disk
+        if isinstance(error, OSError) and error.errno in _MACHINES_FAULT:
             raise
         detail = " ".join(f"{type(error).__name__}: {error}".split())[:120]
         raise UnusableFile(f"it cannot be read as {expected} ({detail}); download it again") from error

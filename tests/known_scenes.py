@@ -1,0 +1,41 @@
+"""Small simulated scenes whose reflectivity is known everywhere, and a way to compare archives."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geo_skyrad.archive import Archive
+from geo_skyrad.simulation import write_hsd
+
+SLOT = pd.Timestamp("2024-03-15T05:00Z")
+# The boundary between segments 4 and 5 of the full disk crosses this box near 10.3°N.
+REGION = (99.0, 9.0, 101.0, 12.0)
+PAINTED = (98.5, 8.5, 101.5, 12.5)
+OPTIONS = {"region": REGION, "resolution": 0.1, "workers": 1}
+ARGUMENTS = ["--region", "99,9,101,12", "--resolution", "0.1"]
+
+
+def slope(lat, lon, time):
+    """Linear in space, so a cell's mean is the value at its centre; and different in every slot."""
+    return 0.2 + 0.04 * (lat - 9) + 0.06 * (lon - 99) + 0.01 * time.hour + 0.0002 * time.minute + 0.003 * time.day
+
+
+def write_slot(folder, time=SLOT, scene=slope, **options):
+    """Segments 4 and 5 of a full disk with coarse pixels."""
+    return write_hsd(folder, time, scene, **{"bounds": PAINTED, "pixel_km": 8, "segments": (4, 5)} | options)
+
+
+def assert_recovered(dataset, scene=slope, tolerance=0.004):
+    """Every cell of every scene holds the known value."""
+    assert dataset.sizes["time"] > 0
+    lon, lat = np.meshgrid(dataset["lon"], dataset["lat"])
+    expected = [scene(lat, lon, time) + np.zeros(lat.shape) for time in dataset.indexes["time"]]
+    np.testing.assert_allclose(dataset["reflectivity"], expected, atol=tolerance, rtol=0)
+
+
+def assert_same_archive(path, expected_path):
+    """The same scenes from the same files, both for our reader and for plain xarray."""
+    archive, expected = Archive.open(path), Archive.open(expected_path)
+    xr.testing.assert_identical(archive.to_xarray(), expected.to_xarray())
+    xr.testing.assert_identical(*(xr.open_zarr(folder).sortby("time") for folder in (path, expected_path)))
+    assert (archive.inputs, archive.rejected) == (expected.inputs, expected.rejected)

@@ -1,0 +1,89 @@
+"""moto's S3 server on loopback, with faults on demand and a record of what was asked."""
+
+import json
+import logging
+import socket
+import threading
+from contextlib import contextmanager
+
+import boto3
+from moto.core.base_backend import BackendDict
+from moto.server import create_backend_app
+from werkzeug.serving import make_server
+from werkzeug.wrappers import Request, Response
+
+
+class S3Server:
+    """`fault(request)` may return "503", "403", "drop" (half a body, then a closed socket), "stall" or None."""
+
+    def __init__(self):
+        self.fault = lambda request: None
+        self.page_size = 1000
+        self.requests = []
+        self.bytes_sent = 0
+        self._moto = create_backend_app("s3")
+        self._closing = threading.Event()
+        self._server = make_server("127.0.0.1", 0, self._answer, threaded=True)
+        self.endpoint = f"http://127.0.0.1:{self._server.server_port}"
+        self._owner = boto3.client(
+            "s3", "us-east-1", endpoint_url=self.endpoint, aws_access_key_id="test", aws_secret_access_key="test"
+        )
+
+    def put(self, bucket, key, content):
+        self._owner.create_bucket(Bucket=bucket)
+        public = {"Effect": "Allow", "Principal": "*", "Action": "s3:*", "Resource": f"arn:aws:s3:::{bucket}/*"}
+        self._owner.put_bucket_policy(
+            Bucket=bucket, Policy=json.dumps({"Version": "2012-10-17", "Statement": [public]})
+        )
+        self._owner.put_object(Bucket=bucket, Key=key, Body=content, ACL="public-read")
+
+    def put_noaa(self, paths):
+        """Store HSD files where NOAA would."""
+        for path in paths:
+            _, satellite, day, clock, *_ = path.name.split("_")
+            key = f"AHI-L1b-FLDK/{day[:4]}/{day[4:6]}/{day[6:]}/{clock}/{path.name}"
+            self.put(f"noaa-himawari{satellite[-1]}", key, path.read_bytes())
+
+    @property
+    def fetched(self):
+        return {request.path.rpartition("/")[2] for request in self.requests if "prefix" not in request.args}
+
+    @property
+    def listed(self):
+        return {request.args["prefix"] for request in self.requests if "prefix" in request.args}
+
+    def _answer(self, environ, start_response):
+        if environ["REQUEST_METHOD"] != "GET":
+            return self._moto(environ, start_response)
+        request = Request(dict(environ))
+        self.requests.append(request)
+        fault = self.fault(request)
+        if fault in ("503", "403"):
+            code = "SlowDown" if fault == "503" else "AccessDenied"
+            return Response(f"<Error><Code>{code}</Code></Error>", int(fault))(environ, start_response)
+        if fault == "stall":
+            self._closing.wait()
+        if "prefix" in request.args:
+            environ["QUERY_STRING"] += f"&max-keys={self.page_size}"
+        body = b"".join(self._moto(environ, start_response))
+        self.bytes_sent += len(body)
+        return self._dropped(body, environ["werkzeug.socket"]) if fault == "drop" else [body]
+
+    @staticmethod
+    def _dropped(body, connection):
+        yield body[: len(body) // 2]
+        connection.shutdown(socket.SHUT_RDWR)
+
+
+@contextmanager
+def running_s3_server():
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server = S3Server()
+    threading.Thread(target=server._server.serve_forever, args=(0.02,), daemon=True).start()
+    try:
+        yield server
+    finally:
+        server._closing.set()
+        server._server.shutdown()
+        server._server.server_close()
+        BackendDict.reset()
