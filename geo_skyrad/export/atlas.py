@@ -14,9 +14,8 @@ from geo_skyrad.export.overview import write_overview
 from geo_skyrad.export.previews import inside_areas, read_preview
 from geo_skyrad.export.qgis import write_project, write_styles
 from geo_skyrad.export.report.page import write_report
-from geo_skyrad.export.report.pictures import Picture, byte_allowances, pack_picture
+from geo_skyrad.export.report.pictures import Album, Picture, drawn_maps
 from geo_skyrad.export.workbook import write_workbook
-from geo_skyrad.layers import describe
 
 
 def write_atlas(folder: Path, record: dict[str, Any], provinces: gpd.GeoDataFrame, roofs: pd.DataFrame) -> None:
@@ -32,11 +31,12 @@ def write_atlas(folder: Path, record: dict[str, Any], provinces: gpd.GeoDataFram
 
 def _survey(run: MappedRun) -> tuple[Legends, dict[MapKey, Picture]]:
     """Read each raster once, for both its colour scale and its picture in the report."""
-    inside, spreads, pictures = inside_areas(run), {}, {}
+    inside = inside_areas(run)
+    spreads, album = {}, Album(run, inside)
     with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"):
-        for (period, name), allowance in byte_allowances(run).items():
+        for period, name in drawn_maps(run):
             values = read_preview(run, period, name)
             if spread := Spread.of(values, inside):
                 spreads[period, name] = spread
-                pictures[period, name] = pack_picture(values, inside, spread, describe(name, period), allowance)
-    return Legends(run.layers, spreads), pictures
+                album.add(period, name, values, spread)
+    return Legends(run.layers, spreads), album.pictures

@@ -12,7 +12,7 @@ from geo_skyrad.layers import Layer, Quality
 
 NO_DATA = "#999999"  # no ramp passes through grey
 OUTLINE = "#26323b"
-VEIL_OPACITY = 0.68  # of the white over sea and neighbours
+VEIL_OPACITY = 0.8  # of the white over sea and neighbours
 
 # Matplotlib's name and the part used. Lightness carries the order, so colour-blind readers lose nothing.
 _RAMPS = {

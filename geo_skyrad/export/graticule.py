@@ -5,7 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 def round_degrees(low: float, high: float, room: float) -> list[float]:
     """Ticks for a side of the frame that is `room` times as long as the other."""
-    ticks = MaxNLocator(max(round(7 * min(room, 1)), 1), steps=[1, 2, 5, 10], min_n_ticks=1).tick_values(low, high)
+    ticks = MaxNLocator(max(round(9 * min(room, 1)), 1), steps=[1, 2, 5, 10], min_n_ticks=1).tick_values(low, high)
     return [tick for tick in (round(float(tick), 6) for tick in ticks) if low <= tick <= high]
 
 

@@ -33,7 +33,7 @@ def write_overview(run: MappedRun, legends: Legends, path: Path) -> None:
     rows = -(-len(names) // columns)
     width = 3.1 if tall else 5.2
     height = width / np.clip(run.aspect, 0.5, 3)
-    figure = new_figure(max(columns * (width + 0.2) + 0.6, 8), rows * (height + 1.3) + 0.8)
+    figure = new_figure(max(columns * (width + 0.2) + 0.6, 8), rows * (height + 1.3) + 1)
     veil, borders = _drawing([run.surroundings]), _drawing(run.outlines)
     gaps = False
     for position, name in enumerate(names):
@@ -44,8 +44,11 @@ def write_overview(run: MappedRun, legends: Legends, path: Path) -> None:
         axes.add_artist(PathPatch(veil, facecolor="white", alpha=VEIL_OPACITY, linewidth=0))
         axes.add_artist(PathPatch(borders, fill=False, edgecolor=OUTLINE, linewidth=0.4, joinstyle="round"))
         _frame(axes, run, latitudes=position % columns == 0)
-    title = f"{legible(atlas_title(run), 'Solar atlas')}\n{period_label(run, period)}" + ". Grey is no data" * gaps
-    figure.suptitle(title, size=13, **name_style())
+    remarks = ["Grey is no data."] * gaps + ["Read the warnings in report.html."] * bool(run.record["warnings"])
+    subtitle = " ".join([f"{period_label(run, period)}.", *remarks])
+    title = atlas_title(run)
+    title = title if title.isascii() else legible(title, "Solar atlas")
+    figure.suptitle(f"{title}\n{subtitle}", size=11, linespacing=1.5, **name_style())
     save_figure(figure, path, simulated=run.simulated)
 
 
@@ -70,13 +73,14 @@ def _paint(axes: Axes, run: MappedRun, values: np.ndarray, layer: Layer, scale: 
         values, ramp.with_extremes(bad=NO_DATA), norm, extent=(west, east, south, north), interpolation="nearest"
     )
     axes.set_title(layer.title, size=11, weight="bold")
-    bar = axes.figure.colorbar(image, location="bottom", shrink=0.88, aspect=22, pad=0.02)
+    bar = axes.figure.colorbar(image, location="bottom", shrink=0.82, aspect=22, pad=0.02)
     bar.set_label(layer.unit + _UNIT_NOTES.get(layer.ramp, ""), size=9)
-    # Both ends are always labelled, since they say whether the scale is open.
-    last = len(scale.values) - 1
-    every = 1 if scale.classes else next(step for step in range(1, last + 1) if last % step == 0 and last <= 5 * step)
-    bar.set_ticks(scale.values[::every], labels=scale.numbers()[::every], size=8)
-    bar.minorticks_off()
+    last, numbers = len(scale.values) - 1, scale.numbers()
+    # Both ends are labelled, since they say whether the scale is open, and so is the middle, where a tilt is level.
+    every = 1 if scale.classes or last <= 5 else 2 if last % 4 == 0 else last // 2
+    stops = [*range(0, last - every + 1, every), last]
+    bar.set_ticks([scale.values[stop] for stop in stops], labels=[numbers[stop] for stop in stops], size=8)
+    bar.set_ticks([] if scale.classes else scale.values, minor=True)
 
 
 def _frame(axes: Axes, run: MappedRun, *, latitudes: bool) -> None:

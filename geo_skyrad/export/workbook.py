@@ -1,12 +1,15 @@
 """provinces.xlsx: the tables with titles, units and definitions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 
 import pandas as pd
 from xlsxwriter import Workbook
+from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from geo_skyrad.atomic import replacing
@@ -33,9 +36,7 @@ class _Column:
 
 def write_workbook(run: MappedRun, path: Path) -> None:
     content = BytesIO()  # so that a full disk is an ordinary error
-    # Names stay text whatever they look like.
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with Workbook(content, options) as book:
+    with Workbook(content, {"in_memory": True}) as book:
         created = datetime.fromisoformat(run.record["imagery"]["last"])  # not now: equal runs give equal files
         book.set_properties({"title": "SIMULATED: " * run.simulated + atlas_title(run), "created": created})
         defined: dict[_Column, None] = {}
@@ -66,8 +67,8 @@ def _tables(run: MappedRun) -> dict[str, tuple[str, str, pd.DataFrame]]:
     if run.scenes:
         tables["Scenes"] = "Single images: power at one moment, not energy", run.scenes[0], rows(run.scenes)
     if not run.roofs.empty:
-        partial = run.rows(OVERALL)["partial"].repeat(len(run.roofs) // len(run.areas))
-        tables["Roofs"] = period_label(run, OVERALL), OVERALL, run.roofs.assign(partial=partial.to_numpy())
+        in_part = run.rows(OVERALL)["partial"].repeat(len(run.roofs) // len(run.areas))
+        tables["Roofs"] = period_label(run, OVERALL), OVERALL, run.roofs.assign(partial=in_part.to_numpy())
     return tables
 
 
@@ -114,7 +115,7 @@ def _write_table(book: Workbook, sheet: Worksheet, table: pd.DataFrame, columns:
         if column.decimals is None:
             values = values.map({True: "yes", False: "no"}) if values.dtype == bool else values[values != ""]
             width = min(max([8, *map(len, values)]) + 3, 32)
-            write, style = sheet.write_string, None
+            write, style = partial(_write_text, sheet), book.add_format({"num_format": "@"})
         else:
             width, write = 14, sheet.write_number
             style = book.add_format({"num_format": f"{0:.{column.decimals}f}"})
@@ -124,6 +125,15 @@ def _write_table(book: Workbook, sheet: Worksheet, table: pd.DataFrame, columns:
     sheet.freeze_panes(2, len(NAME_COLUMNS))
     sheet.repeat_columns(0, len(NAME_COLUMNS) - 1)
     sheet.autofilter(1, 0, len(table) + 1, len(columns) - 1)
+
+
+def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format) -> None:
+    """Never as a formula, a link or a number, whatever it looks like."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own markup, and copy it into the file unescaped.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
 
 
 def _write_definitions(book: Workbook, run: MappedRun, columns: list[_Column]) -> None:
@@ -144,13 +154,13 @@ def _write_about(book: Workbook, run: MappedRun) -> None:
     _write_prose(book, _add_sheet(book, run, "About", "Limits and settings"), {"Topic": 44, "Detail": 110}, rows)
 
 
-def _write_prose(book: Workbook, sheet: Worksheet, widths: dict[str, int], rows: list[tuple[str, ...]]) -> None:
+def _write_prose(book: Workbook, sheet: Worksheet, widths: dict[str, int], rows: Sequence[Sequence[str]]) -> None:
     wrapped = book.add_format({"text_wrap": True, "valign": "top"})
     sheet.write_row(1, 0, list(widths), book.add_format(_HEADER))
     for position, width in enumerate(widths.values()):
         sheet.set_column(position, position, width)
         for row, texts in enumerate(rows, 2):
             if texts[position]:
-                sheet.write_string(row, position, texts[position], wrapped)
+                _write_text(sheet, row, position, texts[position], wrapped)
     sheet.freeze_panes(2, 0)
     sheet.fit_to_pages(1, 0)

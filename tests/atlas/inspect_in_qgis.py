@@ -58,6 +58,12 @@ def render(project, path):
     }
 
 
+def visible_after_ticking_second_period(project):
+    periods = project.layerTreeRoot().findGroups()[0].children()
+    periods[min(1, len(periods) - 1)].setItemVisibilityChecked(True)
+    return [node.name() for node in project.layerTreeRoot().findLayers() if node.isVisible()]
+
+
 if __name__ == "__main__":
     application = QgsApplication([], False)
     application.initQgis()
@@ -65,5 +71,7 @@ if __name__ == "__main__":
     assert project.read(sys.argv[1]), project.error()
     layers = [describe(node) for node in project.layerTreeRoot().findLayers()]
     seen = {"title": project.title(), "crs": project.crs().authid(), "layers": layers}
-    (out / "seen.json").write_text(json.dumps(seen | render(project, out / "map.png")))
+    seen |= render(project, out / "map.png")
+    seen["after_ticking"] = visible_after_ticking_second_period(project)
+    (out / "seen.json").write_text(json.dumps(seen))
     application.exitQgis()

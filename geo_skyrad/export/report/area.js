@@ -26,7 +26,7 @@ function part(id, title, caption, body) {
 
 function wholeCaption(area) {
   const partial = fill(words().table.partial, { percent: percentCovered(area, whole) });
-  return whole.label[state.language] + (valueOf("partial", area, whole) ? ` · ${partial}` : "");
+  return whole.label[state.language] + (isPartial(area, whole) ? ` · ${partial}` : "");
 }
 
 function shortfall(area) {
@@ -34,7 +34,7 @@ function shortfall(area) {
   const remarks = hasValues(area)
     ? [
         valueOf("ghi", area) === null && text.no_energy,
-        valueOf("partial", area) && fill(text.partial, { percent: percentCovered(area) }),
+        isPartial(area) && fill(text.partial, { percent: percentCovered(area) }),
       ]
     : [text.no_values];
   return remarks.some(Boolean) && html("p", { class: "notice" }, remarks.filter(Boolean).join(" "));

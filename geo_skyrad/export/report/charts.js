@@ -44,11 +44,12 @@ function monthlyCharts(area) {
 }
 
 function monthlyChart(months, top, slots) {
-  const [width, left, floor] = [chartWidth(), 26, 130];
+  const [width, left, floor] = [chartWidth(), 32, 130];
   const slot = (width - left) / slots;
   const y = (energy) => floor - (120 * energy) / top;
   const calendar = words().calendar;
-  const parts = [label(left - 4, floor + 44, words().area.tilt_row, "axis")];
+  const { level_row, tilt_row } = words().area;
+  const parts = [label(left - 3, floor + 29, level_row, "axis"), label(left - 3, floor + 44, tilt_row, "axis")];
   for (let energy = 0; energy <= top; energy += 2) {
     parts.push(svg("line", { x1: left, x2: width, y1: y(energy), y2: y(energy) }));
     parts.push(label(left - 6, y(energy) + 4, `${energy}`, "axis"));

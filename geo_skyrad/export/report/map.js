@@ -103,8 +103,7 @@ function moveTooltip(event) {
   const box = byId("map").getBoundingClientRect();
   const [x, y] = [event.clientX - box.left, event.clientY - box.top];
   const layer = layerOf(state.layer);
-  const partial = valueOf("partial", area) && hasValues(area);
-  const label = partial ? fill(words().table.partial, { percent: percentCovered(area) }) : words().map.mean;
+  const label = isPartial(area) ? fill(words().table.partial, { percent: percentCovered(area) }) : words().map.mean;
   show(
     "tooltip",
     html("b", {}, namesOf(area)[0]),

@@ -10,9 +10,9 @@ import numpy as np
 from geo_skyrad.export.colours import Spread, has_classes
 from geo_skyrad.export.legends import MapKey
 from geo_skyrad.export.mapped_run import MappedRun
-from geo_skyrad.layers import Layer
+from geo_skyrad.layers import Layer, describe
 
-BYTES_FOR_ALL = 9_500_000  # 12.7 MB as text, which leaves room for the tables within 15 MB
+BYTES_FOR_ALL = 13_000_000  # which leaves room for the tables within 15 MB
 _FIRST_PERIOD_WEIGHT = 3
 _MOST_STEPS = 240
 _STEPS_OUTSIDE = 5  # veiled cells are rounded this much more coarsely, and then cost little
@@ -29,16 +29,24 @@ class Picture(TypedDict):
     codes: str  # differences from cell to cell, as bytes, deflated, in base64
 
 
-def byte_allowances(run: MappedRun) -> dict[MapKey, int]:
-    """The maps that the report draws, and how large each may be."""
-    weights = {
-        (period, name): _FIRST_PERIOD_WEIGHT if period == run.periods[0] else 1
-        for period in run.periods
-        for name in run.layers[period]
-        if name != NOT_DRAWN
-    }
-    share = BYTES_FOR_ALL // sum(weights.values())
-    return {key: weight * share for key, weight in weights.items()}
+def drawn_maps(run: MappedRun) -> list[MapKey]:
+    return [(period, name) for period in run.periods for name in run.layers[period] if name != NOT_DRAWN]
+
+
+class Album:
+    """The report's pictures, within `BYTES_FOR_ALL` however many there are. What one leaves goes to the rest."""
+
+    def __init__(self, run: MappedRun, inside: np.ndarray) -> None:
+        self.pictures: dict[MapKey, Picture] = {}
+        self._inside, self._bytes_left = inside, BYTES_FOR_ALL
+        self._weights = {key: _FIRST_PERIOD_WEIGHT if key[0] == run.periods[0] else 1 for key in drawn_maps(run)}
+
+    def add(self, period: str, name: str, values: np.ndarray, spread: Spread) -> None:
+        allowance = self._bytes_left * self._weights[period, name] // sum(self._weights.values())
+        picture = pack_picture(values, self._inside, spread, describe(name, period), allowance)
+        self.pictures[period, name] = picture
+        self._bytes_left -= len(picture["codes"])
+        del self._weights[period, name]
 
 
 def pack_picture(values: np.ndarray, inside: np.ndarray, spread: Spread, layer: Layer, allowance: int) -> Picture:
@@ -57,7 +65,7 @@ def pack_picture(values: np.ndarray, inside: np.ndarray, spread: Spread, layer: 
         drawn = codes[rows][:, columns]
         packed = _deflate(drawn)
     height, width = drawn.shape
-    return Picture(height=height, width=width, offset=lowest - 1, step=step, codes=base64.b64encode(packed).decode())
+    return Picture(height=height, width=width, offset=lowest - 1, step=step, codes=packed)
 
 
 def _round_up(step: float) -> float:
@@ -73,7 +81,8 @@ def _evenly(count: int, size: int) -> np.ndarray:
     return ((np.arange(count) + 0.5) * size / count).astype(int)
 
 
-def _deflate(codes: np.ndarray) -> bytes:
+def _deflate(codes: np.ndarray) -> str:
     # Run-length matching packs such differences as well as the full search, several times faster.
     packer = zlib.compressobj(strategy=zlib.Z_RLE)
-    return packer.compress(np.diff(codes.ravel(), prepend=np.uint8(0)).tobytes()) + packer.flush()
+    packed = packer.compress(np.diff(codes.ravel(), prepend=np.uint8(0)).tobytes()) + packer.flush()
+    return base64.b64encode(packed).decode()

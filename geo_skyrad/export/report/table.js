@@ -36,7 +36,7 @@ function headerCell(column, title, unit) {
 function tableRow(area, columns) {
   const [name, otherName] = namesOf(area);
   const remark = hasValues(area)
-    ? valueOf("partial", area) && fill(words().table.partial, { percent: percentCovered(area) })
+    ? isPartial(area) && fill(words().table.partial, { percent: percentCovered(area) })
     : words().map.no_data;
   return html(
     "tr",

@@ -67,3 +67,9 @@ function percentCovered(area, period = state.period) {
 }
 
 const hasValues = (area) => valueOf("ghi", area) !== null || valueOf("cloud_index", area) !== null;
+
+// The covered share is that of the energy figures, or of the sky's in a period with no energy.
+function isPartial(area, period = state.period) {
+  const measure = "ghi" in period.columns ? "ghi" : "cloud_index";
+  return valueOf("partial", area, period) && valueOf(measure, area, period) !== null;
+}
