@@ -73,7 +73,7 @@ def test_it_opens_on_the_years_sunlight_under_labelled_provinces(year, in_qgis):
     seen = in_qgis(year)
     outlines, _, main = (layer for layer in seen["layers"] if layer["visible"])
     assert main is seen["layers"][2]
-    assert main["name"] == "SIMULATED: Global horizontal (kWh/m²/day), year"
+    assert main["name"] == "Global horizontal (kWh/m²/day), year, SIMULATED"
     assert outlines["features"] == 77
     assert "เชียงใหม่\nChiang Mai" in seen["labels"]
     assert sum(label.startswith("SIMULATED") for label in seen["labels"]) == 1
@@ -83,7 +83,7 @@ def test_it_opens_on_the_years_sunlight_under_labelled_provinces(year, in_qgis):
 
 
 def test_ticking_a_month_shows_that_month_alone(year, in_qgis):
-    assert in_qgis(year)["after_ticking"][2:] == ["SIMULATED: Global horizontal (kWh/m²/day), Jan 2023"]
+    assert in_qgis(year)["after_ticking"][2:] == ["Global horizontal (kWh/m²/day), Jan 2023, SIMULATED"]
 
 
 def test_the_render_has_the_styles_colours_in_place_and_veils_the_rest(year, in_qgis):

@@ -69,6 +69,7 @@ def _notice(run: MappedRun) -> str:
 def _group(run: MappedRun, legends: Legends, period: str) -> dict[str, Any]:
     main = legends.main_layer(period)
     label = period_label(run, period)
+    mark = ", SIMULATED" * run.simulated
     rasters = []
     for name in sorted(run.layers[period], key=lambda name: name != main):
         layer = describe(name, period)
@@ -76,7 +77,7 @@ def _group(run: MappedRun, legends: Legends, period: str) -> dict[str, Any]:
         rasters.append(
             {
                 "id": f"{name}_{period_kind(period)}_{period}".replace("-", "_").replace(".", "p"),
-                "name": f"{title} ({layer.unit}), {run.record['overall'] if period == OVERALL else label}",
+                "name": f"{title} ({layer.unit}), {run.record['overall'] if period == OVERALL else label}{mark}",
                 "description": layer.description,
                 "source": f"./{run.raster_path(period, name).relative_to(run.folder).as_posix()}",
                 "pipe": _pipe(legends, period, name),
