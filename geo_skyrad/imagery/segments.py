@@ -56,14 +56,19 @@ def read_segment(content: Content, header: Header, grid: Grid) -> Piece:
             packed = content.read((strip.stop - strip.start) * line_bytes)
             counts = np.frombuffer(packed, header.count_type).reshape(-1, raster.columns)[:, columns]
             albedo = header.albedo[counts]
-            # Sunlit ground never reads zero; lost lines and unfinished downloads do.
-            albedo[counts == 0] = np.nan
+            albedo[_lost(counts)] = np.nan
             sums.add(raster.part(strip, columns), albedo, header.seconds[strip, np.newaxis])
         if header.has_dark_offset and not any(packed[-line_bytes:]):
             raise UnusableFile("it ends in blank lines, as an unfinished download does; download it again")
     content.verify()
     needed = tuple(whole.needed_segments(grid, header.segments))
     return Piece(header.source, header.band, header.simulated, sums, whole, needed)
+
+
+def _lost(counts: np.ndarray) -> np.ndarray:
+    """Lost lines and unfinished downloads are runs of zeros. A lone zero is real: dark sea beside a bright cloud."""
+    pairs = (counts[:, :-1] | counts[:, 1:]) == 0
+    return np.pad(pairs, ((0, 0), (1, 0))) | np.pad(pairs, ((0, 0), (0, 1)))
 
 
 def check_name(**named_and_found: tuple[object, object]) -> None:
