@@ -4,17 +4,14 @@ from typing import Annotated
 import typer
 
 from geo_skyrad.cli.method_options import Calibration, Cloud, Ground, Turbidity
+from geo_skyrad.cli.station_options import StationArchive, Stations
 from geo_skyrad.cli.table_options import DateOrder, Stamp, UtcOffset
 
 
 def command(
-    stations: Annotated[
-        Path, typer.Argument(metavar="STATIONS", help="A table of station, name, lat, lon, measured and series.")
-    ],
+    stations: Stations,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the tables and charts.")],
-    archive: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Take the imagery from this archive, not from series files.")
-    ] = None,
+    archive: StationArchive = None,
     ground: Ground = "robust",
     cloud: Cloud = "robust",
     calibration: Calibration = None,
@@ -24,20 +21,10 @@ def command(
     date_order: DateOrder = None,
 ) -> None:
     """Score the estimates against pyranometers, after quality control."""
+    options = dict(locals())
     from geo_skyrad.workflows.validate import validate
 
-    scores = validate(
-        stations,
-        out,
-        archive=archive,
-        ground=ground,
-        cloud=cloud,
-        calibration=calibration,
-        turbidity=turbidity,
-        stamp=stamp,
-        utc_offset=utc_offset,
-        date_order=date_order,
-    )
+    scores = validate(**options)
     if scores["simulated"].any():
         print("SIMULATED imagery: these scores say nothing about real accuracy.")
     for row in scores[scores["by"] == "all"].to_dict("records"):

@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -13,19 +13,20 @@ from geo_skyrad.atomic import write_text
 from geo_skyrad.errors import InputError
 
 RECORD = "run.json"
-_STAGE, _LOCK, _OWNED = ".staging", ".lock", ".outputs"
+_STAGE, _LOCK, _OWNED = ".staging", ".lock", ".outputs-"
 
 
-def write_record(folder: Path, record: dict[str, Any]) -> None:
-    write_text(folder / RECORD, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+def write_record(folder: Path, record: dict[str, Any], name: str = RECORD) -> None:
+    write_text(folder / name, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
 
 
 @contextmanager
-def staged(out: Path) -> Iterator[Path]:
+def staged(out: Path, command: str, inputs: Iterable[object] = ()) -> Iterator[Path]:
     """Yield an empty folder to write a run into. If the block succeeds, its files move to `out`.
 
-    What an earlier run wrote and this one did not is removed, so that no stale month lies among fresh ones. Files
-    that the user put there stay. run.json arrives last: a folder that has one is complete.
+    What an earlier run of `command` wrote and this one did not is removed, so that no stale month lies among fresh
+    ones. Files that the user put there stay. Another command's results, and the paths among `inputs`, are never
+    replaced. run.json arrives last: a folder that has one is complete.
     """
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Give a folder.")
@@ -39,18 +40,39 @@ def staged(out: Path) -> Iterator[Path]:
         shutil.rmtree(stage, ignore_errors=True)  # a killed run's
         stage.mkdir()
         yield stage
-        _publish(stage, out)
+        fresh = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()}
+        _refuse_to_lose(out, fresh, command, inputs)
+        _publish(stage, out, fresh, out / f"{_OWNED}{command}")
     finally:
         shutil.rmtree(stage, ignore_errors=True)
         lock.release()
 
 
-def _publish(stage: Path, out: Path) -> None:
-    fresh = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()}
-    earlier = set((out / _OWNED).read_text("utf-8").splitlines()) if (out / _OWNED).is_file() else set()
+def _listed(owned: Path) -> set[str]:
+    return set(owned.read_text("utf-8").splitlines()) if owned.is_file() else set()
+
+
+def _refuse_to_lose(out: Path, fresh: set[str], command: str, inputs: Iterable[object]) -> None:
+    touched = {(out / name).resolve() for name in fresh | _listed(out / f"{_OWNED}{command}")}
+    for path in inputs:
+        if isinstance(path, str | Path) and Path(path).resolve() in touched:
+            raise InputError(f"{path} would be overwritten by the result. Rename it, or give another --out.")
+    for owned in out.glob(f"{_OWNED}*"):
+        other = owned.name.removeprefix(_OWNED)
+        shared = sorted(name for name in fresh & _listed(owned) if (out / name).exists())
+        if other != command and shared:
+            raise InputError(
+                f"{out} holds the results of `{other}`, and `{command}` would overwrite their {shared[0]}. "
+                "Give another --out."
+            )
+
+
+def _publish(stage: Path, out: Path, fresh: set[str], owned: Path) -> None:
+    earlier = _listed(owned)
     # Both lists are kept until the end, so that a run which is killed here still owns its files.
-    write_text(out / _OWNED, "\n".join(sorted(fresh | earlier)))
-    (out / RECORD).unlink(missing_ok=True)
+    write_text(owned, "\n".join(sorted(fresh | earlier)))
+    if RECORD in fresh:
+        (out / RECORD).unlink(missing_ok=True)
     for name in earlier - fresh:
         if (out / name).resolve().is_relative_to(out.resolve()):
             (out / name).unlink(missing_ok=True)
@@ -61,4 +83,4 @@ def _publish(stage: Path, out: Path) -> None:
         # QGIS keeps a raster's statistics beside it, and would apply the old ones to the new map.
         (out / f"{name}.aux.xml").unlink(missing_ok=True)
         (stage / name).replace(out / name)
-    write_text(out / _OWNED, "\n".join(sorted(fresh)))
+    write_text(owned, "\n".join(sorted(fresh)))

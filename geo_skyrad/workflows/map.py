@@ -93,7 +93,7 @@ def map_archive(
             "utc_offset": utc_offset,
         }
 
-        with staged(Path(out)) as folder:
+        with staged(Path(out), "map", [region, calibration, turbidity, sky_model]) as folder:
             with tempfile.TemporaryDirectory(dir=folder) as scratch:
                 mosaic = Mosaic(Path(scratch), window)
                 totals = _map_tiles(plan, area, window, mosaic, workers, scheduler)

@@ -98,7 +98,7 @@ def assess_site(
         method.settings() | products.settings() | {"horizon": horizon and Path(horizon).name, "obstacles": obstacles}
     )
     record = {"version": __version__, "simulated": estimate.simulated, "inputs": [source.name], "lat": lat, "lon": lon}
-    with staged(Path(out)) as folder:
+    with staged(Path(out), "site", [source, horizon, calibration, turbidity, sky_model]) as folder:
         _write_tables(result, folder, estimate.simulated)
         if "gti_best" in result.summary:
             _draw(result, site, steps, estimate, f"{lat:g}, {lon:g}", folder)

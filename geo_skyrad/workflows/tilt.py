@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.export.csv import write_csv
+from geo_skyrad.export.staging import staged
 from geo_skyrad.export.tilt_charts import write_overview, write_place
 from geo_skyrad.planes import monthly
 from geo_skyrad.progress import track
@@ -81,12 +82,10 @@ def monthly_tilt(
     ]
     tables = _tables(places, plans, verdicts, pitch, f"{unit}/m2/day")
     if out is not None:
-        paths = {name: Path(out) / f"{name}.csv" for name in tables}
-        if any(path.exists() and path.samefile(table) for path in paths.values()):
-            raise InputError(f"{table} would be overwritten by the result. Rename it, or give another --out.")
-        for name, path in paths.items():
-            write_csv(tables[name].round(3), path)
-        _write_charts(Path(out), places, plans, charted, pitch, f"{unit}/m²/day")
+        with staged(Path(out), "tilt", [table]) as folder:
+            for name, result in tables.items():
+                write_csv(result.round(3), folder / f"{name}.csv")
+            _write_charts(folder, places, plans, charted, pitch, f"{unit}/m²/day")
     return tables
 
 
@@ -174,8 +173,6 @@ def _write_charts(
     out: Path, places: list[Place], plans: list[monthly.Plan], rows: list[int], pitch: float, unit: str
 ) -> None:
     write_overview(places, plans, pitch, out / "overview.png")
-    for stale in (out / "charts").glob("place-[0-9]*-*.png"):
-        stale.unlink()
     for row in track(rows, len(rows), "Charts", "places") if len(rows) > _CHARTED_UNASKED else rows:
         stem = re.sub(r"[^\w\u0e31-\u0e4e]+", "-", places[row].name).strip("-")[:40]
         write_place(places[row], plans[row], pitch, unit, out / "charts" / f"place-{row + 1:02}-{stem}.png")

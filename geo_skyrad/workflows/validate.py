@@ -1,25 +1,22 @@
 """Satellite estimates against an agency's pyranometers."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geo_skyrad import __version__
-from geo_skyrad.archive import Archive
-from geo_skyrad.atomic import write_text
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.export.csv import write_csv
+from geo_skyrad.export.staging import staged, write_record
 from geo_skyrad.export.validation_charts import write_errors, write_quality, write_scatter
 from geo_skyrad.mapping.method import Method
-from geo_skyrad.mapping.point import estimate_point
-from geo_skyrad.progress import track
 from geo_skyrad.stations import accounts
-from geo_skyrad.stations.network import Station, read_measurements, read_reflectivity, read_stations
+from geo_skyrad.stations.network import Station
 from geo_skyrad.stations.pairing import SCALES, at_all_scales, pair
 from geo_skyrad.stations.quality import Measurements
 from geo_skyrad.stations.scores import QUARTERS, THAI_SEASONS, score
+from geo_skyrad.stations.survey import Survey
 
 _TABLES = ("scores", "daily", "monthly", "quality", "dropped")
 
@@ -58,17 +55,10 @@ def validate(
         scores.csv: bias, RMSE and MAE for each `quantity`, `scale`, and `group` of each grouping `by`.
     """
     method = Method.from_options(ground=ground, cloud=cloud, calibration=calibration, turbidity=turbidity)
-    network = read_stations(stations, need_series=archive is None)
-    outside = [] if archive is None else _outside(network, Path(archive))
-    if out is not None:
-        _protect_inputs(Path(out), Path(stations), network)
-    _warn_of_own_stations(method, network)
-    inside = [station for station in network if station not in outside]
+    survey = Survey.of(stations, archive)
+    _warn_of_own_stations(method, survey.inside)
     results, simulated = [], False
-    for station in track(inside, len(inside), "Validating", "stations"):
-        measurements = read_measurements(station, stamp=stamp, utc_offset=utc_offset, date_order=date_order)
-        source = Path(archive) if archive else read_reflectivity(station, utc_offset=utc_offset, date_order=date_order)
-        estimate = estimate_point(source, station.lat, station.lon, method, str(station.series or archive))
+    for station, measurements, estimate in survey.visit(method, stamp, utc_offset, date_order):
         simulated |= estimate.simulated
         results += [_compare(station, measurements, estimate.series, name) for name in measurements.values]
     paired, tallies, spells = zip(*results, strict=True)
@@ -81,39 +71,22 @@ def validate(
     # Stations may lie in different zones; seasons and hours of the day go by each one's own clock.
     local = (table.assign(time=table["time"].dt.tz_localize(None)) for table in paired if not table.empty)
     pairs = pd.concat(local, ignore_index=True)
-    in_thailand = all(5 <= station.lat <= 21 and 97 <= station.lon <= 106 for station in inside)
+    in_thailand = all(5 <= station.lat <= 21 and 97 <= station.lon <= 106 for station in survey.inside)
     scores = score(pairs, THAI_SEASONS if in_thailand else QUARTERS).assign(simulated=simulated)
     if out is not None:
-        _write(Path(out), scores, pairs, quality, pd.concat(spells), simulated)
         record = {
             "version": __version__,
             "simulated": simulated,
             "stations": str(stations),
             "archive": archive and str(archive),
-            "outside_archive": [station.id for station in outside],
+            "outside_archive": [station.id for station in survey.outside],
             "settings": method.settings() | {"stamp": stamp, "utc_offset": utc_offset, "date_order": date_order},
         }
-        write_text(Path(out) / "validation.json", json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+        files = [path for station in (*survey.inside, *survey.outside) for path in (station.measured, station.series)]
+        with staged(Path(out), "validate", [stations, calibration, turbidity, *files]) as folder:
+            _write(folder, scores, pairs, quality, pd.concat(spells), simulated)
+            write_record(folder, record, "validation.json")
     return scores
-
-
-def _outside(network: list[Station], archive: Path) -> list[Station]:
-    grid = Archive.open(archive).grid
-    outside = [station for station in network if grid.cell_at(station.lat, station.lon) is None]
-    if len(outside) == len(network):
-        raise InputError(
-            f"No station is inside {archive}, which has {grid}. Check lat and lon, or ingest a wider --region."
-        )
-    if outside:
-        warn(f"Outside {archive}, and so left out: station {', '.join(station.id for station in outside)}.")
-    return outside
-
-
-def _protect_inputs(out: Path, stations: Path, network: list[Station]) -> None:
-    outputs = {(out / f"{name}.csv").resolve() for name in _TABLES}
-    for path in (stations, *(path for station in network for path in (station.measured, station.series))):
-        if path is not None and path.resolve() in outputs:
-            raise InputError(f"{path} would be overwritten by the result. Rename it, or give another --out.")
 
 
 def _warn_of_own_stations(method: Method, network: list[Station]) -> None:
@@ -164,11 +137,8 @@ def _write(
         write_csv(table, out / f"{name}.csv")
     write_quality(quality, out / "quality.png", simulated=simulated)
     for quantity in ("ghi", "dhi"):
-        scatter, errors = out / f"{quantity}-scatter.png", out / f"{quantity}-errors.png"
         own = scores[scores["quantity"] == quantity]
-        if own.empty:  # an earlier run's pictures would pass for this one's
-            scatter.unlink(missing_ok=True)
-            errors.unlink(missing_ok=True)
-        else:
+        if not own.empty:
+            scatter = out / f"{quantity}-scatter.png"
             write_scatter(pairs[pairs["quantity"] == quantity], own, scatter, simulated=simulated)
-            write_errors(own, errors, simulated=simulated)
+            write_errors(own, out / f"{quantity}-errors.png", simulated=simulated)
