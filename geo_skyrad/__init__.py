@@ -4,7 +4,7 @@ The names below are the public API. Submodules are internal and may change.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geo_skyrad.errors import GeoSkyradError, GeoSkyradWarning, InputError
 
@@ -12,13 +12,62 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `geo-skyrad --help` does not wait for the scientific libraries.
 _HOMES = {
-    "ingest": "workflows.ingest",
+    "assess_site": "site",
+    "calibrate": "calibrate",
+    "describe_archive": "info",
+    "estimate_ingest": "ingest",
+    "fit_sky": "fit",
+    "ingest": "ingest",
+    "map_archive": "map",
+    "monthly_tilt": "tilt",
+    "open_archive": "info",
+    "open_maps": "open_maps",
+    "run": "run",
+    "run_demo": "demo",
+    "sky_dome": "sky",
+    "validate": "validate",
 }
 
-__all__ = ["GeoSkyradError", "GeoSkyradWarning", "InputError"]
+if TYPE_CHECKING:
+    from geo_skyrad.workflows.calibrate import calibrate
+    from geo_skyrad.workflows.demo import run_demo
+    from geo_skyrad.workflows.fit import fit_sky
+    from geo_skyrad.workflows.info import describe_archive, open_archive
+    from geo_skyrad.workflows.ingest import estimate_ingest, ingest
+    from geo_skyrad.workflows.map import map_archive
+    from geo_skyrad.workflows.open_maps import open_maps
+    from geo_skyrad.workflows.run import run
+    from geo_skyrad.workflows.site import assess_site
+    from geo_skyrad.workflows.sky import sky_dome
+    from geo_skyrad.workflows.tilt import monthly_tilt
+    from geo_skyrad.workflows.validate import validate
+
+__all__ = [
+    "GeoSkyradError",
+    "GeoSkyradWarning",
+    "InputError",
+    "assess_site",
+    "calibrate",
+    "describe_archive",
+    "estimate_ingest",
+    "fit_sky",
+    "ingest",
+    "map_archive",
+    "monthly_tilt",
+    "open_archive",
+    "open_maps",
+    "run",
+    "run_demo",
+    "sky_dome",
+    "validate",
+]
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.workflows.{_HOMES[name]}"), name)

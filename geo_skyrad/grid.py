@@ -69,5 +69,5 @@ class Grid:
         return (row, column) if 0 <= row < self.height and column < self.width else None
 
     def __str__(self) -> str:
-        west, south, east, north = self.bounds
-        return f"{self.width} x {self.height} cells of {self.resolution:g} degrees over {west:g},{south:g},{east:g},{north:g}"
+        box = ",".join(f"{edge:g}" for edge in self.bounds)
+        return f"{self.width} x {self.height} cells of {self.resolution:g} degrees over {box}"

@@ -24,6 +24,8 @@ _SECONDS_WITHOUT_WORKERS = 120
 _ONE_THREAD_EACH = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+# glibc hands each freed array back to the system, and a worker then spends a fifth of its time on page faults.
+_KEEP_FREED_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 def worker_count(workers: int | None) -> int:
@@ -70,7 +72,7 @@ def _on_processes(
     function: Callable[[Task], Result], tasks: Iterable[Task], count: int
 ) -> Generator[tuple[Task, Result], None, None]:
     pool = loky.get_reusable_executor(
-        count, timeout=60, initializer=_serve_only, initargs=(os.getpid(),), env=_ONE_THREAD_EACH
+        count, timeout=60, initializer=_serve_only, initargs=(os.getpid(),), env=_ONE_THREAD_EACH | _KEEP_FREED_MEMORY
     )
     try:
         for task, future in _submit_ahead(lambda task: pool.submit(function, task), tasks, lambda: count):
@@ -95,6 +97,8 @@ def _serve_only(parent_id: int) -> None:
         finally:
             os._exit(1)
 
+    # loky takes growth of 300 MB for a leak and restarts the worker, but loading the libraries alone comes to that.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = 2**30
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

@@ -1,5 +1,7 @@
 """The `geo-skyrad` command. Each subcommand parses its arguments and calls one public function."""
 
+import atexit
+import gc
 import sys
 import warnings
 from importlib import import_module
@@ -15,10 +17,7 @@ COMMANDS = ("demo", "run", "ingest", "map", "info", "site", "validate", "calibra
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
-    try:  # SCAFFOLD
-        app.command(_name)(import_module(f"{__name__}.{_name}").command)
-    except ModuleNotFoundError:
-        pass
+    app.command(_name)(import_module(f"{__name__}.{_name}").command)
 
 
 def _print_version(asked: bool) -> None:
@@ -35,6 +34,7 @@ def _root(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # a last collection over all the libraries takes half a second, and frees nothing
     terminal.tolerate_any_text()
     progress.display.set(terminal.show_progress)
     warnings.showwarning = terminal.show_warning

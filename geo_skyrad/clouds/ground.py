@@ -88,10 +88,13 @@ def published_ground(floor: Floor, usual: np.ndarray, slot_minutes: np.ndarray) 
 def robust_ground(floor: Floor, usual: np.ndarray, slot_minutes: np.ndarray, cloud: np.ndarray | float) -> Ground:
     """Keep the floors that are believable as clear ground, and borrow for the rest.
 
-    A settled floor may differ much from the other months', as harvests, floods and the hot spot make it do.
+    A settled floor may differ much from the other months', as harvests, floods and the hot spot make it do. Those
+    last for hours, so the slot before or after must be settled too: thin cloud can look steady by chance in one.
     """
     own = floor.value
-    cloudy = own > np.where(floor.settled, np.float32(FAR_TOO_BRIGHT), np.float32(TOO_BRIGHT)) * usual
+    beside = np.pad(floor.settled, ((1, 1), (0, 0)), mode="reflect")
+    lasting = floor.settled & (beside[:-2] | beside[2:])
+    cloudy = own > np.where(lasting, np.float32(FAR_TOO_BRIGHT), np.float32(TOO_BRIGHT)) * usual
     shaded = ~floor.settled & (own * FAR_TOO_BRIGHT < usual)
     ground = _borrow(own, np.isnan(own) | cloudy | shaded, usual, slot_minutes)
 

@@ -48,7 +48,7 @@ def sky_reach(resolution: float, lat: float) -> tuple[int, int]:
 
 @compiled
 def window_mean(index: np.ndarray, reach: tuple[int, int]) -> np.ndarray:
-    """Mean of `index` (scene, row, column) around each cell. Missing neighbours are left out; a missing cell stays so."""
+    """Mean of `index` (scene, row, column) around each cell. Missing neighbours are skipped; missing cells stay so."""
     scenes, height, width = index.shape
     rows, columns = reach
     mean = np.empty_like(index)

@@ -46,7 +46,7 @@ class Source:
         if days < composites.MIN_DAYS and (isinstance(method.ground, str) or method.cloud == "published"):
             raise InputError(
                 f"{name} has too few days for a composite: {days} in its best month, where {composites.MIN_DAYS} at "
-                "the same time of day are needed. Add more days, or give fixed values such as --ground 0.12 --cloud 0.8."
+                "the same time of day are needed. Add days, or give fixed values such as --ground 0.12 --cloud 0.8."
             )
         if method.cloud != "robust":
             return cls(imagery, timeline, method, None if method.cloud == "published" else float(method.cloud), False)

@@ -88,7 +88,7 @@ class Reducer:
         per_step = (1 / np.where(steps, steps, np.nan)).astype(np.float32)
         total_sum = np.nansum(total, axis=(0, 1))
         sums = self._daylit_planes.sums(weather.sun, direct, diffuse, state, total_sum, albedo)
-        arrays = map(_by_step, (diffuse, weather.sun.up, state))
+        arrays = _by_step(diffuse), _by_step(weather.sun.up), _by_step(state)
         return {
             "global_illuminance": total_sum * per_step,
             "diffuse_illuminance": np.nansum(diffuse, axis=(0, 1)) * per_step,

@@ -14,9 +14,11 @@ from geo_skyrad.mapping.weather import Air, Climate, Days, Weather
 from geo_skyrad.solar import irradiance
 from geo_skyrad.solar.filling import carry
 from geo_skyrad.solar.position import HIGH_SUN, Sun, sun_at, sun_from_earth
+from geo_skyrad.stations.clock import clock_errors, warn_of_clock
 from geo_skyrad.tables import SiteTable
 
 _MOST_AT_NIGHT = 0.05  # of all the energy; sensors' offsets stay below it, a wrong zone or place does not
+_DAYS_TO_JUDGE_A_CLOCK = 3
 
 
 def measured_point(table: SiteTable, lat: float, lon: float, method: Method, name: str, albedo: float) -> PointEstimate:
@@ -59,6 +61,8 @@ def _possible(table: SiteTable, lat: float, lon: float, name: str) -> pd.DataFra
         warn(
             f"{name}: {dropped.sum()} values of ghi, from {dropped.idxmax().isoformat()}, are impossible and left out."
         )
+    if len(lateness := clock_errors(values["ghi"], table.step, lat, lon)) >= _DAYS_TO_JUDGE_A_CLOCK:
+        warn_of_clock(name, lateness.median(), table.step, "That moves light between east and west")
     values["ghi"] = light.mask(impossible).where(up > 0, 0)
     return values
 

@@ -67,7 +67,7 @@ class SiteSteps:
     def orientations(self) -> pd.DataFrame:
         """kWh/m²/day overall, by tilt (rows) and azimuth (columns)."""
         tilts, azimuths = np.arange(0, 91, 5), np.arange(0, 361, 10)
-        planes = [(tilt, azimuth) for tilt in tilts for azimuth in azimuths]
+        planes = [(float(tilt), float(azimuth)) for tilt in tilts for azimuth in azimuths]
         lit, energy = self._lit, np.zeros(len(planes))
         for start in range(0, len(lit), _STEPS_AT_ONCE):
             steps = lit.iloc[start : start + _STEPS_AT_ONCE]

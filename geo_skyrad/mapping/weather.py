@@ -67,7 +67,7 @@ class Weather:
 
 
 def weather(cloud_index: np.ndarray, wide_index: np.ndarray, sun: Sun, air: Air, method: Method) -> Weather:
-    """`cloud_index` is the cell's own, which sets the energy; `wide_index` is the 27 km mean, which sets the sky type."""
+    """The cell's own `cloud_index` sets the energy; `wide_index`, the 27 km mean, sets the sky type."""
     ghi = air.clear_sky(sun)
     ghi *= irradiance.heliosat(cloud_index)
     if method.calibration is not None:

@@ -32,7 +32,7 @@ def gather(
     state: np.ndarray,
     states: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add up arrays of (day, step, place). Returns the nodes in use, and the sums (node, kind, place). NaN is skipped."""
+    """Add up (day, step, place), skipping NaN. Returns the nodes in use, and the sums (node, kind, place)."""
     days, steps, places = up.shape
     corner, eastward, northward = (
         np.empty(places, np.uint32),

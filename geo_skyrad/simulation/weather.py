@@ -38,7 +38,7 @@ class Weather:
     def ground(self, lat: np.ndarray, lon: np.ndarray, time: pd.Timestamp) -> np.ndarray:
         """Dark sea, darker forest on the hills than fields on the plains, and fields that pale in the dry season."""
         land, altitude = _terrain(lat, lon)
-        dryness = 0.5 + 0.5 * np.cos(2 * np.pi * (time.dayofyear - 75) / 365)
+        dryness = 0.5 + 0.5 * np.cos(2 * np.pi * (time.day_of_year - 75) / 365)
         fields = 0.11 + 0.04 * dryness + 0.01 * self._noise(lat, lon, scale=2, start=(0, 0))
         return 0.05 + land * (fields - 0.05 - 0.04 * np.clip(altitude / 1000, 0, 1))
 

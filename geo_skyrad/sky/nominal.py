@@ -33,5 +33,7 @@ def nominal_conditions(
     clear = pvlib.clearsky.ineichen(sun_zenith, air_mass(sun_zenith), _LINKE_TURBIDITY, dni_extra=extra)["ghi"]
     ghi = np.where(np.isnan(ghi), heliosat(cloud_index) * clear, ghi)
     cloud_index = np.where(np.isnan(cloud_index), 1 - ghi / clear, cloud_index)
-    dhi, dni = close(ghi, np.where(np.isnan(dhi), split(ghi, up, extra)[0], dhi), up, extra)
-    return SkyConditions(sun_zenith, ghi, dhi, dni, extra, sky_type(cloud_index))
+    # As the steps of one day at one place.
+    total, given, up, normal = (values.reshape(1, -1, 1) for values in (ghi, dhi, up, extra))
+    dhi, dni = close(total, np.where(np.isnan(given), split(total, up, normal)[0], given), up, normal)
+    return SkyConditions(sun_zenith, ghi, dhi.ravel(), dni.ravel(), extra, sky_type(cloud_index))

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from geo_skyrad.errors import warn
+
 _LIT = 5.0  # W/m2 above the sensor's dark reading
 _EDGE_DOUBT = 0.25  # hours by which ordinary weather moves the first and last light
 _HOUR = pd.Timedelta(hours=1)
@@ -39,6 +41,19 @@ def clock_errors(ghi: pd.Series, step: pd.Timedelta, lat: float, lon: float) -> 
     shown_by_both = np.maximum(np.abs(late) - np.abs(shortfall) / 2, 0)
     errors = pd.Series(60 * np.sign(late) * np.minimum(np.abs(late), shown_by_both + _EDGE_DOUBT), index=times)
     return errors[np.abs(shortfall) < 1.75]
+
+
+def warn_of_clock(name: str, error: float, step: pd.Timedelta, consequence: str) -> None:
+    """`error` is the record's usual one, in minutes. Half a step's worth points to the stamps, not the clock."""
+    half_step = step / pd.Timedelta(minutes=2)
+    if abs(error) > min(20, max(6, 0.7 * half_step)):
+        remedy = "the time zone (--utc-offset), the logger's clock and the longitude"
+        if abs(abs(error) - half_step) < 0.4 * half_step:
+            remedy = f"--stamp: the times seem to mark a point half a step {'later' if error > 0 else 'earlier'}"
+        warn(
+            f"{name}: daylight is recorded {abs(error):.0f} minutes {'late' if error > 0 else 'early'}. "
+            f"{consequence}. Check {remedy}."
+        )
 
 
 def _lit_share(edge: np.ndarray, inner: np.ndarray) -> np.ndarray:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from geo_skyrad.errors import InputError, warn
+from geo_skyrad.stations.clock import warn_of_clock
 from geo_skyrad.stations.quality import Measurements, screen
 from geo_skyrad.tables import SiteTable, read_series, read_table
 from geo_skyrad.tables.words import COORDINATE_COLUMNS
@@ -68,15 +68,7 @@ def read_measurements(
     series = read_series(station.measured, stamp=stamp, utc_offset=utc_offset, date_order=date_order)
     _check(station, station.measured, series, "ghi")
     measurements = screen(series, station.lat, station.lon)
-    error, half_step = measurements.clock_error, series.step / pd.Timedelta(minutes=2)
-    if abs(error) > min(20, max(6, 0.7 * half_step)):
-        remedy = "the time zone (--utc-offset), the logger's clock and the station's longitude"
-        if abs(abs(error) - half_step) < 0.4 * half_step:
-            remedy = f"--stamp: the times seem to mark a point half a step {'later' if error > 0 else 'earlier'}"
-        warn(
-            f"{station.measured}: daylight is recorded {abs(error):.0f} minutes {'late' if error > 0 else 'early'}. "
-            f"Days more than 20 minutes off are dropped. Check {remedy}."
-        )
+    warn_of_clock(str(station.measured), measurements.clock_error, series.step, "Days over 20 minutes off are dropped")
     return measurements
 
 

@@ -2,13 +2,13 @@ import warnings
 
 import numpy as np
 import pytest
-from sky import radiance_programs
-from sky.moments import conditions, random_moments
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.planes.transposition import plane_illuminance, zenith_luminance
 from geo_skyrad.sky.daylight import EFFICACIES, illuminance, luminance_model, tropical_efficacy
 from geo_skyrad.sky.models import get_model
+from sky import radiance_programs
+from sky.moments import conditions, random_moments
 
 
 @pytest.mark.parametrize(

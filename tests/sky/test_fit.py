@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from sky.simulated_scans import CUBIC, LAT, LON, SKIES, simulate, true_dome, write_eko
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.archive import write_archive
@@ -19,6 +18,7 @@ from geo_skyrad.sky.models import MODELS, get_model
 from geo_skyrad.sky.zenith import PUBLISHED
 from geo_skyrad.workflows.fit import fit_sky
 from geo_skyrad.workflows.sky import sky_dome
+from sky.simulated_scans import CUBIC, LAT, LON, SKIES, simulate, true_dome, write_eko
 
 pytestmark = pytest.mark.filterwarnings("ignore::geo_skyrad.GeoSkyradWarning")
 VALUES = list(range(1, 146))

@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from sky import radiance_programs
-from sky.moments import conditions, random_moments
 
 from geo_skyrad import InputError
 from geo_skyrad.planes.transposition import dhi_per_zenith_radiance
@@ -16,6 +14,8 @@ from geo_skyrad.sky.conditions import igawa_sky_index
 from geo_skyrad.sky.geometry import quadrature, scattering_angle, tregenza_patches, unit_vectors
 from geo_skyrad.sky.models import MODELS, get_model
 from geo_skyrad.sky.zenith import clear_sky_zenith_radiance
+from sky import radiance_programs
+from sky.moments import conditions, random_moments
 
 PATCHES = tregenza_patches()
 # Radiance blends the ground into the lowest sky.

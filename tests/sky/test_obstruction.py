@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from sky.moments import conditions, random_moments
 
 from geo_skyrad import InputError
 from geo_skyrad.planes.transposition import plane_irradiance
 from geo_skyrad.sky.models import MODELS, get_model
 from geo_skyrad.sky.obstruction import Horizon, Skyline
 from geo_skyrad.tables.horizon import load_horizon
+from sky.moments import conditions, random_moments
 
 
 def sky_view(tilt, azimuth, horizon):

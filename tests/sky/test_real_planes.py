@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from sky.moments import conditions
 
 from geo_skyrad.planes.transposition import diffuse_factors
 from geo_skyrad.sky.daylight import illuminance
 from geo_skyrad.sky.models import MODELS, get_model
+from sky.moments import conditions
 
 ROOT = Path(__file__).parents[2]
 benchmark = runpy.run_path(str(ROOT / "benchmarks" / "planes.py"))

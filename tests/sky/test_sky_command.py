@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread
-from sky.moments import random_moments
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.cli.sky import _MODELS
@@ -12,6 +11,7 @@ from geo_skyrad.sky.geometry import tregenza_patches
 from geo_skyrad.sky.models import MODELS, get_model
 from geo_skyrad.sky.obstruction import Horizon
 from geo_skyrad.workflows.sky import sky_dome
+from sky.moments import random_moments
 
 SUN = {"sun_zenith": 48, "sun_azimuth": 90}
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from sky.moments import conditions, random_moments
 
 from geo_skyrad.planes.transposition import (
     cumulative_sky,
@@ -15,6 +14,7 @@ from geo_skyrad.planes.transposition import (
 )
 from geo_skyrad.sky.geometry import scattering_angle, tregenza_patches, unit_vectors
 from geo_skyrad.sky.models import MODELS, get_model
+from sky.moments import conditions, random_moments
 
 TILT, AZIMUTH = np.array([0, 3, 15, 35, 60, 90, 90, 120]), np.array([0, 200, 180, 95, 10, 270, 33, 0])
 

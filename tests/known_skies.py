@@ -1,0 +1,66 @@
+"""Simulated archives of known skies, and what pvlib alone makes of the same skies."""
+
+import numpy as np
+import pandas as pd
+import pvlib
+import rasterio
+
+from geo_skyrad.archive import write_archive
+from geo_skyrad.grid import Grid
+
+GROUND, CLOUD = 0.12, 0.8
+FIXED = {"ground": GROUND, "cloud": CLOUD}
+TURBIDITY = 4.0
+BANGKOK = Grid.covering((100.4, 13.6, 100.7, 13.9), 0.1)
+
+
+def half_hours(first, last, days=None, zone="+07:00"):
+    """From 06:00 to 18:00 on every day from `first` to `last`, or on those `days` of each month."""
+    times = pd.date_range(f"{first}T06:00{zone}", f"{last}T18:00{zone}", freq="30min")
+    times = times[times.indexer_between_time("06:00", "18:00")]
+    return times if days is None else times[times.day.isin(days)]
+
+
+def make_archive(path, times, index, grid=BANGKOK, ground=GROUND):
+    """`index(time)` is the cloud index: one number or (row, column). The sun's limit is taken at the middle."""
+    zenith = pvlib.solarposition.ephemeris(times, grid.lat.mean(), grid.lon.mean())["zenith"]
+    times = times[zenith < 80]
+    scenes = (np.broadcast_to(ground + (CLOUD - ground) * index(time), grid.shape) for time in times)
+    return write_archive(path, grid, times.tz_convert("UTC"), scenes).path
+
+
+def pvlib_weather(times, lat, lon, index):
+    """GHI, DHI, DNI and the sun under a cloud index of up to 0.8, with `TURBIDITY`."""
+    sun = pvlib.solarposition.spa_python(times, lat, lon)
+    altitude, extra = pvlib.location.lookup_altitude(lat, lon), pvlib.irradiance.get_extra_radiation(times.day_of_year)
+    airmass = pvlib.atmosphere.get_relative_airmass(sun["zenith"]) * pvlib.atmosphere.alt2pres(altitude) / 101325
+    clear = pvlib.clearsky.ineichen(sun["zenith"], airmass, TURBIDITY, altitude, np.asarray(extra))["ghi"].fillna(0)
+    ghi = clear * (1 - index)
+    split = pvlib.irradiance.erbs(ghi, sun["zenith"], times.day_of_year.to_numpy())
+    return sun.assign(ghi=ghi, dhi=split["dhi"], dni=split["dni"])
+
+
+def pvlib_plane(weather, tilt, azimuth):
+    """Under a uniform sky."""
+    light = (weather[name] for name in ("zenith", "azimuth", "dni", "ghi", "dhi"))
+    return pvlib.irradiance.get_total_irradiance(tilt, azimuth, *light, albedo=0.2)
+
+
+def pvlib_sweep(weather):
+    """kWh/m²/day from quarter-hourly weather, by tilt toward the south."""
+    planes = {tilt: pvlib_plane(weather, abs(tilt), 180 * (tilt >= 0))["poa_global"] for tilt in range(-70, 71)}
+    return pd.DataFrame(planes).mean() * 24 / 1000
+
+
+def whole_days(first, last, zone="+07:00"):
+    return pd.date_range(f"{first}T00:00{zone}", f"{last}T23:45{zone}", freq="15min")
+
+
+def raster(out, period, layer):
+    with rasterio.open(out / "maps" / period / f"{layer}.tif") as tiff:
+        values = tiff.read(masked=True).astype(float).filled(np.nan)
+    return values[0] if len(values) == 1 else values
+
+
+def all_rasters(out):
+    return {path.relative_to(out): path.read_bytes() for path in sorted(out.glob("maps/*/*.tif"))}

@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from geo_skyrad.clouds import ground
+from geo_skyrad.clouds.cloud_top import robust_cloud
+from geo_skyrad.clouds.index import sky_reach, sky_type, to_cloud_index, window_mean
+
+SLOTS = np.arange(8, 17) * 60.0
+CELLS = 200
+
+
+def views(random, level=0.12, clear_share=0.6, thinnest=0.1):
+    """(day, slot, cell) of a month, with 2% noise."""
+    shape = 30, len(SLOTS), CELLS
+    index = np.where(random.random(shape) < clear_share, 0, random.uniform(thinnest, 1, shape))
+    return ((level + (0.8 - level) * index) * random.normal(1, 0.02, shape)).astype(np.float32)
+
+
+def floor_of(month, robust=True):
+    slots = [ground.darkest_views(month[:, slot], 1, robust) for slot in range(len(SLOTS))]
+    return ground.Floor(*map(np.array, zip(*slots, strict=True)))
+
+
+def composite(month, others=()):
+    floors = [floor_of(each) for each in (month, *others)]
+    return ground.robust_ground(floors[0], ground.usual_floor(floors), SLOTS, 0.8)
+
+
+def test_upper_edges_belong_to_the_class():
+    assert list(sky_type(np.arange(11) / 10)) == [1, *range(1, 11)]
+    assert list(sky_type([-0.3, 0.1001, 0.9001, 7, np.nan])) == [1, 2, 10, 10, 0]
+
+
+@pytest.mark.parametrize(("resolution", "cells"), [(0.03, 9), (0.01, 25), (0.05, 5), (0.1, 3), (0.25, 1)])
+def test_the_sky_window_is_27_km_at_any_resolution(resolution, cells):
+    assert 2 * sky_reach(resolution, 13)[0] + 1 == cells
+
+
+def test_window_mean_leaves_out_missing_neighbours():
+    random = np.random.default_rng(0)
+    index = np.where(random.random((2, 14, 19)) < 0.2, np.nan, random.random((2, 14, 19))).astype(np.float32)
+    expected = ndimage.generic_filter(index, np.nanmean, (1, 5, 9), mode="constant", cval=np.nan)
+    np.testing.assert_allclose(window_mean(index, (2, 4)), np.where(np.isnan(index), np.nan, expected), atol=1e-6)
+
+
+def test_shadows_and_black_scenes_fool_the_minimum_but_not_the_default():
+    random = np.random.default_rng(1)
+    month = views(random)
+    month *= np.where(random.random(month.shape) < 0.06, random.uniform(0.3, 0.7, month.shape), 1)
+    month[[3, 11]] = 0
+    np.testing.assert_array_equal(floor_of(month, robust=False).value, month.min(axis=0))
+    assert np.mean(abs(composite(month).value - 0.12) < 0.012) > 0.98
+
+
+def test_a_month_with_no_clear_view_borrows_and_says_so():
+    random = np.random.default_rng(2)
+    wet = composite(views(random, clear_share=0, thinnest=0.07), [views(random), views(random)])
+    np.testing.assert_allclose(wet.value, 0.12, atol=0.01)
+    assert wet.from_other_months.all()
+
+
+def test_a_true_change_of_ground_is_kept():
+    random = np.random.default_rng(3)
+    hot_spot = 0.12 + 0.06 * np.exp(-(((SLOTS - 600) / 70) ** 2))[:, None]
+    spring = composite(views(random, hot_spot, clear_share=0.8), [views(random), views(random)])
+    np.testing.assert_allclose(spring.value.mean(axis=1), hot_spot[:, 0], rtol=0.04)
+    assert spring.from_other_months.mean() < 0.01
+
+
+def test_afternoons_that_are_never_clear_borrow_from_the_morning():
+    random = np.random.default_rng(4)
+    month = views(random)
+    month[:, -3:] = views(random, clear_share=0, thinnest=0.45)[:, -3:]
+    alone = composite(month)
+    np.testing.assert_allclose(alone.value, 0.12, atol=0.01)
+    assert alone.from_other_slots[-3:].all()
+    assert alone.from_other_slots[:-3].mean() < 0.01
+
+
+def test_four_days_make_no_floor():
+    assert np.isnan(floor_of(views(np.random.default_rng(5))[:4]).value).all()
+
+
+def test_cloud_reflectivity_survives_hot_pixels_glint_and_a_white_scene():
+    month = views(np.random.default_rng(6)).reshape(-1, CELLS)
+    month[:, 0], month[::9, 1:20], month[7] = 1.4, 2.5, 1.2
+    cloud, seen = robust_cloud([month], calibrated=True)
+    assert seen
+    assert cloud == pytest.approx(0.8, abs=0.03)
+
+
+@pytest.mark.parametrize(("scale", "calibrated"), [(1, True), (0.5, False)])
+def test_a_cloudless_month_assumes_typical_cloud_on_its_own_scale(scale, calibrated):
+    cloud, seen = robust_cloud([scale * views(np.random.default_rng(7), clear_share=1).reshape(-1, CELLS)], calibrated)
+    assert not seen
+    assert cloud == pytest.approx(0.8 * scale, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("robust", "expected"),
+    [(False, [0.5, -0.1, -0.25, 3, np.nan]), (True, [0.5, 0, np.nan, np.nan, np.nan])],
+)
+def test_cloud_index_of_cloud_shadow_black_glint_and_snow(robust, expected):
+    seen, floor = np.float32([[0.6, 0.12, 0, 2.6, 0.9]]), np.float32([[0.2, 0.2, 0.2, 0.2, 0.9]])
+    to_cloud_index(seen, np.array([0]), floor, np.ones(5, np.float32), robust)
+    np.testing.assert_allclose(seen[0], expected, atol=1e-6)

@@ -1,0 +1,192 @@
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+import geo_skyrad
+from geo_skyrad import GeoSkyradWarning, InputError
+from known_skies import CLOUD, FIXED, GROUND, TURBIDITY, half_hours, pvlib_plane, pvlib_sweep, pvlib_weather, whole_days
+
+HERE = {"lat": 13.75, "lon": 100.55}
+UNIFORM = HERE | {"sky_model": "isotropic", "turbidity": TURBIDITY}
+
+
+def save(table, path):
+    table.rename_axis("time").to_csv(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def year(tmp_path_factory):
+    """A simulated year of irradiance with stormy afternoons, and the site's result from it."""
+    times = whole_days("2023-01-01", "2023-12-31")
+    index = np.random.default_rng(0).uniform(0, 0.8, len(times)) * np.where(times.hour < 13, 0.4, 1)
+    weather = pvlib_weather(times, *HERE.values(), index)
+    path = save(weather[["ghi", "dhi"]], tmp_path_factory.mktemp("year") / "simulated.csv")
+    return weather, geo_skyrad.assess_site(path, planes=[(90, 90)], **UNIFORM)
+
+
+def daily(power):
+    return power.mean() * 24 / 1000
+
+
+def test_planes_and_roofs_are_pvlibs(year):
+    weather, result = year
+    np.testing.assert_allclose(
+        result.series["gti_90_90"], pvlib_plane(weather, 90, 90)["poa_global"], rtol=0.003, atol=0.3
+    )
+    faces = [daily(pvlib_plane(weather, 35, azimuth)["poa_global"]) for azimuth in (90, 270)]
+    roofs = result.roofs.set_index(["roof", "direction"])
+    assert roofs.loc[("gable", "E"), "gti"] == pytest.approx(np.mean(faces), rel=0.003)
+    assert roofs.loc[("lean-to", "W"), "loss_percent"] == pytest.approx(
+        100 * (1 - faces[1] / pvlib_sweep(weather).max()), abs=0.3
+    )
+    assert result.orientations.loc[35, 90] == pytest.approx(faces[0], rel=0.003)
+
+
+def test_afternoon_storms_favour_the_east(year):
+    weather, result = year
+    planes = [(tilt, azimuth) for tilt in range(13, 25) for azimuth in range(120, 181, 3)]
+    tilt, azimuth = max(planes, key=lambda plane: pvlib_plane(weather, *plane)["poa_global"].sum())
+    assert 120 < azimuth < 165
+    assert result.summary.loc["overall", "best_azimuth"] == pytest.approx(azimuth, abs=3)
+    assert result.summary.loc["overall", "best_tilt"] == pytest.approx(tilt, abs=1)
+
+
+def test_adjusting_and_tracking_gains_are_pvlibs(year):
+    weather, result = year
+    overall, fixed = result.summary.loc["overall"], pvlib_sweep(weather).max()
+    months = pd.DataFrame(
+        {month: pvlib_sweep(part) * len(part) / len(weather) for month, part in weather.groupby(weather.index.month)}
+    )
+    seasons = [months.columns.isin(range(first, last + 1)) for first in range(2, 13) for last in range(first, 13)]
+    twice = max(
+        months.loc[:, season].sum(axis=1).max() + months.loc[:, ~season].sum(axis=1).max() for season in seasons
+    )
+    one_axis = pvlib.tracking.singleaxis(weather["zenith"], weather["azimuth"], max_angle=60, backtrack=False).fillna(0)
+    energies = {
+        "monthly_adjust_gain": months.max().sum(),
+        "seasonal_adjust_gain": twice,
+        "one_axis_gain": daily(
+            pvlib_plane(weather, one_axis["surface_tilt"], one_axis["surface_azimuth"])["poa_global"]
+        ),
+        "two_axis_gain": daily(
+            pvlib_plane(weather, weather["zenith"].clip(upper=90), weather["azimuth"])["poa_global"]
+        ),
+    }
+    for name, energy in energies.items():
+        assert overall[name] == pytest.approx(100 * (energy / fixed - 1), abs=0.3), name
+
+
+def test_pv_yield_is_pvlibs_chain_step_by_step(year):
+    weather, result = year
+    tilt = result.summary.loc["overall", "optimal_tilt"]
+    light, glass = pvlib_plane(weather, tilt, 180), pvlib.iam.martin_ruiz_diffuse(tilt)
+    beam = light["poa_direct"] * pvlib.iam.martin_ruiz(
+        pvlib.irradiance.aoi(tilt, 180, weather["zenith"], weather["azimuth"])
+    )
+    passed = beam + light["poa_sky_diffuse"] * glass["sky"] + light["poa_ground_diffuse"] * glass["ground"]
+    power = pvlib.pvsystem.pvwatts_dc(passed, pvlib.temperature.faiman(light["poa_global"], 30, 1), 1, -0.0035)
+    assert result.summary.loc["overall", "pv_yield_year"] == pytest.approx(power.mean() * 8766 * 0.86 * 0.96, rel=0.005)
+
+
+def test_reflectivity_in_utc_gives_whole_local_days_with_gaps_marked(tmp_path):
+    times = half_hours("2023-03-01", "2023-03-04")
+    times = times[(times.day != 3) & ~((times.day == 2) & (times.hour == 12))]
+    table = pd.DataFrame({"reflectivity": GROUND + 0.25 * (CLOUD - GROUND)}, times.tz_convert("UTC"))
+    geo_skyrad.assess_site(save(table, tmp_path / "pixel.csv"), tmp_path / "out", **UNIFORM, **FIXED)
+    series = pd.read_csv(tmp_path / "out" / "series.csv", index_col="time")
+    assert list(series.index) == [time.isoformat() for time in whole_days("2023-03-01", "2023-03-04")]
+    expected = pvlib_weather(whole_days("2023-03-01", "2023-03-04"), *HERE.values(), 0.25)["ghi"]
+    np.testing.assert_allclose(series["ghi"], expected.mask(expected.index.day == 3), rtol=0.003, atol=0.1)
+    assert series.loc["2023-03-02T12:15:00+07:00", "filled"]
+    assert not series.loc["2023-03-01T12:00:00+07:00", "filled"]
+    assert series.loc["2023-03-01T12:00:00+07:00", "sky_type"] == 3
+    assert {path.name for path in (tmp_path / "out").glob("*.png")} == {
+        "months.png",
+        "orientations.png",
+        "zenith.png",
+        "sky.png",
+    }
+
+
+def test_measurements_keep_their_stamps_and_half_a_day_is_no_day(tmp_path):
+    centres = pd.date_range("2023-03-01T00:30+07:00", periods=72, freq="1h")
+    weather = pvlib_weather(centres, *HERE.values(), 0.2)
+    measured = weather[["ghi"]].set_axis(centres + pd.Timedelta("30min"))
+    measured.iloc[12], measured.iloc[57:] = np.nan, np.nan
+    result = geo_skyrad.assess_site(save(measured, tmp_path / "m.csv"), stamp="end", planes=[(90, 270)], **UNIFORM)
+    assert result.series.index.equals(measured.index)
+    assert list(np.flatnonzero(result.series["filled"])) == [12]
+    np.testing.assert_allclose(
+        result.series["gti_90_270"][:57], pvlib_plane(weather, 90, 270)["poa_global"][:57], atol=0.5
+    )
+    assert result.series["ghi"].iloc[57:66].isna().all()
+    assert result.summary.loc["2023-03", "ghi"] == pytest.approx(daily(weather["ghi"][:48]), rel=0.001)
+
+
+def test_measured_albedo_is_used(tmp_path):
+    weather = pvlib_weather(whole_days("2023-03-01", "2023-03-01"), *HERE.values(), 0.5)
+    path = save(weather[["ghi"]].assign(albedo=0.7), tmp_path / "m.csv")
+    result = geo_skyrad.assess_site(path, planes=[(90, 0)], **UNIFORM)
+    expected = pvlib_plane(weather, 90, 0)["poa_global"] + weather["ghi"] * (0.7 - 0.2) / 2
+    np.testing.assert_allclose(result.series["gti_90_0"], expected, atol=0.5)
+    assert result.summary.loc["overall", "gti_90_0"] == pytest.approx(daily(expected), rel=0.002)
+
+
+def test_a_street_canyon_takes_the_closed_forms_share_of_the_sky_and_all_the_low_sun(tmp_path, cli):
+    weather = pvlib_weather(whole_days("2023-12-20", "2023-12-21"), *HERE.values(), 0.1)
+    options = "--lat", 13.75, "--lon", 100.55, "--sky-model", "isotropic", "--plane", "90,180", "--daylight"
+    printed = cli(
+        "site", save(weather[["ghi"]], tmp_path / "m.csv"), *options, "--obstacle", "180,1e6,10,20", "--out", tmp_path
+    )
+    wall = pd.read_csv(tmp_path / "obstruction.csv").query("period == 'overall' and tilt == 90").squeeze()
+    assert wall["diffuse_loss_percent"] == pytest.approx(100 * np.sin(np.arctan(2)), abs=0.2)
+    assert wall["beam_loss_percent"] == 100
+    assert "100.0% of the beam" in printed.stdout
+    summary, series = pd.read_csv(tmp_path / "summary.csv").iloc[-1], pd.read_csv(tmp_path / "series.csv")
+    assert summary["gti_90_180"] == pytest.approx(wall["gti"], rel=0.005)
+    high_sun = series[weather["zenith"].to_numpy() < 80]
+    for name in ("global_illuminance", "zenith_luminance", "illuminance_90_180", "zenith_radiance"):
+        assert summary[name] == pytest.approx(high_sun[name].mean(), rel=0.005)
+    assert 95 < (high_sun["global_illuminance"] / high_sun["ghi"]).mean() < 130  # lm/W
+
+
+def test_a_wrong_zone_is_refused_and_a_wrong_stamp_warned_of(tmp_path):
+    ghi = pvlib_weather(whole_days("2023-03-01", "2023-03-05"), *HERE.values(), 0.2)[["ghi"]]
+    with pytest.raises(InputError, match="--utc-offset"):
+        geo_skyrad.assess_site(save(ghi.shift(7, "h"), tmp_path / "m.csv"), **HERE)
+    with pytest.warns(GeoSkyradWarning, match="minutes late"):
+        geo_skyrad.assess_site(save(ghi.shift(30, "min"), tmp_path / "m.csv"), **HERE)
+
+
+def test_a_site_needs_a_possible_position(tmp_path):
+    path = save(pd.DataFrame({"reflectivity": 0.2}, half_hours("2023-03-01", "2023-03-08")), tmp_path / "pixel.csv")
+    for position, message in (({}, "--lat and --lon"), ({"lat": 100.5, "lon": 13.7}, "swapped")):
+        with pytest.raises(InputError, match=message):
+            geo_skyrad.assess_site(path, **position)
+
+
+def test_a_real_year_of_bangkok(shared_data, tmp_path, cli):
+    cli(
+        "site",
+        shared_data / "stations" / "01-reflectivity.csv",
+        "--lat",
+        13.749361,
+        "--lon",
+        100.5175,
+        "--out",
+        tmp_path,
+    )
+    summary = pd.read_csv(tmp_path / "summary.csv", index_col="period")
+    cams = pd.read_csv(shared_data / "stations" / "01-cams.csv")["ghi"].sum() / 4 / 1000 / 365
+    assert len(summary) == 13
+    assert summary.loc["overall", "ghi"] == pytest.approx(cams, rel=0.06)
+    assert 0.43 < summary.loc["overall", "dhi"] / summary.loc["overall", "ghi"] < 0.55
+    assert summary.loc["2023-06", "optimal_tilt"] < 0 < 12 <= summary.loc["overall", "optimal_tilt"] <= 17
+
+
+def test_an_epw_file_keeps_its_energy(shared_data):
+    summary = geo_skyrad.assess_site(shared_data / "bangkok-tmyx.epw").summary
+    hourly, _ = pvlib.iotools.read_epw(shared_data / "bangkok-tmyx.epw")
+    assert summary.loc["overall", "ghi"] == pytest.approx(daily(hourly["ghi"]), rel=0.003)
