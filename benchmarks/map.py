@@ -35,7 +35,7 @@ def simulated_archive(folder: Path, months: int) -> Archive:
     start = pd.Timestamp("2023-01-01T00:00+07:00")
     times = pd.date_range(start, start + pd.DateOffset(months=months), freq="30min", inclusive="left")
     corners = [sun_at(sun_from_earth(times), lat, GRID.lon[[0, -1]]).up for lat in GRID.lat[[0, -1]]]
-    times = times[np.max(corners, axis=(0, 1)) > HIGH_SUN]
+    times = times[np.max(corners, axis=(0, 2)) > HIGH_SUN]
     return write_archive(folder, GRID, times, scenes(times))
 
 

@@ -1,8 +1,10 @@
 """Reading an archive."""
 
+import io
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 _ALL = slice(None)
 _CELLS_PER_DASK_CHUNK = 8_000_000
+_COUNTS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +66,15 @@ class Archive:
         top, bottom, row_step = rows.indices(self.grid.height)
         if row_step < 0:
             raise ValueError("rows are read from north to south")
-        band = np.empty((max(bottom - top, 0), self.grid.width), store.COUNT)
-        window = band[::row_step, columns]
-        reflectivity = np.empty((len(scenes), *window.shape), np.float32)
-        for position, scene in enumerate(scenes):
-            self._read_rows(scene, top, band)
-            reflectivity[position] = store.decode(window)
+        band = max(bottom - top, 0), self.grid.width
+        # Enough scenes at once that a thin band is not all overhead, and few enough to stay in the processor's cache.
+        counts = np.empty((_COUNTS_AT_ONCE // max(band[0] * band[1], 1) + 1, *band), store.COUNT)
+        window = counts[:, ::row_step, columns]
+        reflectivity = np.empty((len(scenes), *window.shape[1:]), np.float32)
+        for first in range(0, len(scenes), len(counts)):
+            batch = scenes[first : first + len(counts)]
+            self._read_rows(batch, top, counts[: len(batch)])
+            reflectivity[first : first + len(batch)] = store.decode(window[: len(batch)])
         return reflectivity
 
     def intact(self) -> np.ndarray:
@@ -95,23 +101,28 @@ class Archive:
         reflectivity = (("time", "lat", "lon"), values, described["reflectivity"])
         return xr.Dataset({"reflectivity": reflectivity}, coordinates, described[""])
 
-    def _read_rows(self, scene: int, top: int, band: np.ndarray) -> None:
-        path = store.chunk_path(self.path, self._chunks[scene])
-        try:
-            with path.open("rb") as chunk:
-                whole = os.fstat(chunk.fileno()).st_size == store.chunk_size(self.grid)
-                chunk.seek(top * self.grid.width * band.itemsize)
-                chunk.readinto(band.data)
-        except FileNotFoundError:
-            raise InputError(
-                f"{path}, the scene of {self.times[scene]:%Y-%m-%d %H:%M} UTC, is missing. Ingest that day again; on a "
-                "cluster, check that every worker sees the archive at this path."
-            ) from None
-        if not whole or band.min(initial=store.MISSING) == store.BLANKED:
-            raise InputError(
-                f"{path}, the scene of {self.times[scene]:%Y-%m-%d %H:%M} UTC, is damaged. "
-                "Delete that file and ingest that day again."
-            )
+    @cached_property
+    def _files(self) -> list[str]:
+        return [str(store.chunk_path(self.path, number)) for number in self._chunks]
+
+    def _read_rows(self, scenes: Sequence[int] | np.ndarray, top: int, bands: np.ndarray) -> None:
+        size, offset = store.chunk_size(self.grid), top * self.grid.width * bands.itemsize
+        for scene, band in zip(scenes, bands, strict=True):
+            try:
+                with io.FileIO(self._files[scene]) as chunk:
+                    chunk.seek(offset)
+                    if os.fstat(chunk.fileno()).st_size != size or chunk.readinto(band.data) != band.nbytes:
+                        band[:] = store.BLANKED
+            except FileNotFoundError:
+                raise InputError(
+                    f"{self._name(scene)} is missing. Ingest that day again; on a cluster, check that every worker "
+                    "sees the archive at this path."
+                ) from None
+        for position in np.flatnonzero(bands.min(axis=(1, 2), initial=store.MISSING) == store.BLANKED):
+            raise InputError(f"{self._name(scenes[position])} is damaged. Delete that file and ingest that day again.")
+
+    def _name(self, scene: int) -> str:
+        return f"{self._files[scene]}, the scene of {self.times[scene]:%Y-%m-%d %H:%M} UTC,"
 
 
 def _utc(seconds: list[int]) -> pd.DatetimeIndex:

@@ -1,6 +1,6 @@
 """Tiles put back together, through a scratch folder so that memory holds one period at a time."""
 
-from collections.abc import Iterator
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from geo_skyrad.mapping.cloud_fields import Tile
 class Mosaic:
     def __init__(self, scratch: Path, window: Tile) -> None:
         self._scratch, self._window = scratch, window
+        self._reading = threading.Lock()
         self._tiles: dict[str, list[Tile]] = {}
         self._bands: dict[str, dict[str, tuple[int, ...]]] = {}
 
@@ -26,18 +27,18 @@ class Mosaic:
         """The layers that have a value somewhere."""
         return list(self._bands[period])
 
-    def rasters(self, period: str, names: list[str]) -> Iterator[tuple[str, np.ndarray]]:
-        """Each layer as (band, row, column)."""
+    def raster(self, period: str, name: str) -> np.ndarray:
+        """A layer as (band, row, column)."""
         rows, columns = self._window.rows, self._window.columns
-        for name in names:
-            shape = int(np.prod(self._bands[period][name])), rows.stop - rows.start, columns.stop - columns.start
-            raster = np.full(shape, np.nan, np.float32)
-            for number, tile in enumerate(self._tiles[period]):
-                part = raster[:, _shift(tile.rows, rows.start), _shift(tile.columns, columns.start)]
-                with np.load(self._scratch / f"{period}-{number}.npz") as layers:
-                    if name in layers:
-                        part[:] = layers[name].T.reshape(part.shape)
-            yield name, raster
+        shape = int(np.prod(self._bands[period][name])), rows.stop - rows.start, columns.stop - columns.start
+        raster = np.full(shape, np.nan, np.float32)
+        for number, tile in enumerate(self._tiles[period]):
+            part = raster[:, _shift(tile.rows, rows.start), _shift(tile.columns, columns.start)]
+            # The header of an .npy is parsed by `ast`, which some releases of Python let only one thread use.
+            with self._reading, np.load(self._scratch / f"{period}-{number}.npz") as layers:
+                if name in layers:
+                    part[:] = layers[name].T.reshape(part.shape)
+        return raster
 
 
 def _shift(span: slice, origin: int) -> slice:

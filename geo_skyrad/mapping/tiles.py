@@ -63,6 +63,7 @@ def _periods(plan: Plan, chain: Chain) -> Iterator[tuple[str, Means]]:
             means = _join(reducer.month(days, field.means(row)) for row, days in rows)
             overall.add(month.period, means)
             yield str(month.period), means
+        del field  # or two months of the tile would be in memory at once
     if plan.usable_days:
         yield OVERALL, overall.means()
 

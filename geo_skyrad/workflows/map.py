@@ -2,8 +2,10 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,8 @@ from geo_skyrad.mapping.tiles import jobs, map_tile
 from geo_skyrad.parallel import run_tasks
 from geo_skyrad.progress import track
 from geo_skyrad.regions import Region, RegionSpec, load_region
+
+_WRITERS = 2  # each holds a whole raster
 
 
 def map_archive(
@@ -166,14 +170,19 @@ def _write_rasters(
         "sky_model": plan.products.model.name,
         "calibration": "none" if calibration is None else str(calibration.correction.coefficients),
     }
+
+    def write(period: str, tags: dict[str, str], layer: str) -> None:
+        path = folder / "maps" / period / f"{layer}.tif"
+        write_geotiff(path, mosaic.raster(period, layer), grid, describe(layer, period), tags)
+
     for period in track(plan.periods, len(plan.periods), "Writing", "periods"):
         names = [layer for layer in in_order(mosaic.names(period)) if describe(layer).mapped]
         if "cloud_index" not in names:
             warn(f"{period} is left out: {name} has no usable view of this region then.")
             continue
         span = {"period": period} | ({"span": record["overall"]} if period == OVERALL else {})
-        for layer, raster in mosaic.rasters(period, names):
-            write_geotiff(folder / "maps" / period / f"{layer}.tif", raster, grid, describe(layer, period), tags | span)
+        with ThreadPoolExecutor(_WRITERS) as writers:
+            list(writers.map(partial(write, period, tags | span), names))
         written[period] = names
     if not written:
         raise InputError(
