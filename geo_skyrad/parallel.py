@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import loky
 import psutil
 from loky.process_executor import BrokenProcessPool
+from threadpoolctl import threadpool_limits
 
 from geo_skyrad.errors import GeoSkyradError, InputError
 
@@ -44,6 +45,7 @@ def run_tasks(
 
     Only a few tasks per worker are under way at once, and no result is kept. A task may run twice on a cluster.
     Paths in tasks must be absolute. An exception in a task is raised here and stops the rest.
+    Each task gets one BLAS thread, wherever it runs: more would round otherwise, and move a tilt that lies on a tie.
     """
     count = worker_count(workers)
     if scheduler is not None:
@@ -51,8 +53,14 @@ def run_tasks(
     remaining = iter(tasks)
     first = list(islice(remaining, 2))
     if count == 1 or len(first) < 2:
-        return ((task, function(task)) for task in chain(first, remaining))
+        return _here(function, chain(first, remaining))
     return _on_processes(function, chain(first, remaining), count)
+
+
+def _here(function: Callable[[Task], Result], tasks: Iterable[Task]) -> Generator[tuple[Task, Result], None, None]:
+    with threadpool_limits(1):
+        for task in tasks:
+            yield task, function(task)
 
 
 def _submit_ahead(
@@ -119,9 +127,13 @@ def _on_cluster(
             "and give the address that it prints, such as tcp://10.0.0.5:8786."
         ) from None
 
+    def on_one_thread(task: Task) -> Result:
+        threadpool_limits(1)  # never restored, since the worker's other threads may be in a task
+        return function(task)
+
     def submit(task: Task) -> Any:
         # Wrapped, since Dask would otherwise rummage through a task's tuples and lists for keys of its own.
-        return client.submit(lambda: function(task), key=f"geo-skyrad-{os.urandom(8).hex()}")
+        return client.submit(lambda: on_one_thread(task), key=f"geo-skyrad-{os.urandom(8).hex()}")
 
     def threads() -> int:
         return sum(client.nthreads().values())

@@ -1,0 +1,74 @@
+"""Whatever interrupts the mapping, the maps end up as those of an unbroken run."""
+
+import numpy as np
+import pytest
+
+import geo_skyrad
+from geo_skyrad.simulation import write_hsd
+from interruptions import disk_full_beyond, running_cluster, start_command, wait_until
+from known_skies import CLOUD, GROUND, all_rasters, half_hours
+
+# Tall and narrow, so that there are twelve tiles.
+OPTIONS = "--region", "100,6,100.3,21", "--workers", 2
+
+
+def scene(lat, lon, time):
+    return GROUND + (CLOUD - GROUND) * np.clip(np.sin(3 * lat + lon + time.day**2 + time.hour), 0, 1)
+
+
+@pytest.fixture(scope="module")
+def imagery(tmp_path_factory):
+    folder, times = tmp_path_factory.mktemp("imagery"), half_hours("2023-03-01", "2023-04-30", days=range(1, 7))
+    for time in times[times.hour.isin([8, 10, 12, 14, 16]) & (times.minute == 0)].tz_convert("UTC"):
+        write_hsd(folder, time, scene, bounds=(99.8, 5.8, 100.5, 21.2), pixel_km=10)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def unbroken(imagery, tmp_path_factory, cli):
+    out = tmp_path_factory.mktemp("unbroken")
+    cli("run", imagery, "--out", out, *OPTIONS)
+    assert geo_skyrad.open_maps(out)["gti_optimal"].notnull().all()
+    return out
+
+
+def results(out):
+    return all_rasters(out), (out / "provinces.csv").read_bytes()
+
+
+def has_a_tile(out):
+    return lambda: any(out.glob(".staging/*/*.npz"))
+
+
+def test_a_run_killed_while_it_maps_shows_nothing_and_is_finished_by_the_next(imagery, unbroken, tmp_path, cli):
+    process = start_command("run", imagery, "--out", tmp_path, *OPTIONS)
+    wait_until(has_a_tile(tmp_path), process)
+    process.kill()
+    process.communicate(timeout=60)
+    assert [path.name for path in tmp_path.glob("[!.]*")] == ["archive"]
+    assert "Ingesting" not in cli("run", imagery, "--out", tmp_path, *OPTIONS).stderr
+    assert results(tmp_path) == results(unbroken)
+
+
+def test_one_worker_gives_the_same_maps_as_two(unbroken, tmp_path):
+    geo_skyrad.map_archive(unbroken / "archive", tmp_path, region=OPTIONS[1], workers=1)
+    assert results(tmp_path) == results(unbroken)
+
+
+def test_a_full_disk_is_named_and_leaves_no_part_of_an_atlas(unbroken, tmp_path, cli):
+    limit = (unbroken / "report.html").stat().st_size - 1000
+    result = cli("map", unbroken / "archive", "--out", tmp_path, *OPTIONS, status=2, preexec_fn=disk_full_beyond(limit))
+    assert "the disk is full" in result.stderr
+    assert not list(tmp_path.glob("[!.]*"))
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_maps(unbroken, tmp_path):
+    out = tmp_path / "out"
+    with running_cluster(tmp_path) as cluster:
+        process = start_command("map", unbroken / "archive", "--out", out, *OPTIONS, "--scheduler", cluster.address)
+        wait_until(has_a_tile(out), process)
+        cluster.workers[0].kill()
+        assert len(list(out.glob(".staging/*/overall-*.npz"))) < 12
+        errors = process.communicate(timeout=180)[1]
+    assert process.returncode == 0, errors
+    assert results(out) == results(unbroken)
