@@ -58,3 +58,4 @@ def print_contents(provinces: "pd.DataFrame", out: Path) -> None:
         ("maps", "a GeoTIFF for each period and layer"),
     ):
         print(f"  {out / name}: {what}")
+    product.print_span(provinces)

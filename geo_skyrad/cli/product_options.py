@@ -1,11 +1,14 @@
 """Options of what `map`, `run` and `site` work out. `Products.from_options` checks their values."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from geo_skyrad.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 At = Annotated[
@@ -52,6 +55,11 @@ def keywords(parameters: dict[str, Any]) -> dict[str, Any]:
     if "," in options.get("efficacy", ""):
         options["efficacy"] = _numbers("--efficacy", options["efficacy"], 5, "perez, tropical, or five exponents")
     return options
+
+
+def print_span(table: "pd.DataFrame") -> None:
+    if table.attrs.get("overall", "year") != "year":
+        print(f"`overall` is {table.attrs['overall']}: its energy and tilt hold for those months only.")
 
 
 def _numbers(option: str, text: str, count: int, form: str) -> tuple[float, ...]:

@@ -45,6 +45,7 @@ def command(
         shown = ["ghi", "dhi", "dni", "optimal_tilt", "gti_optimal", "coverage"]
         print(result.summary[shown].to_string(na_rep="", index_names=False))
         print("Energy is in kWh/m2/day. Tilt is in degrees, positive toward the equator.")
+        product.print_span(result.summary)
     if not result.obstruction.empty:
         for plane in result.obstruction.query("period == 'overall'").fillna(0).itertuples():
             print(

@@ -16,6 +16,7 @@ from geo_skyrad.mapping.method import Method
 from geo_skyrad.mapping.timeline import Month, Timeline
 
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 8, 48
+_MONSOON_MONTHS = 6  # an archive no longer than this may lack a dry month to borrow its ground from
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ class Source:
             raise InputError(
                 f"{name} has too few days for a composite: {days} in its best month, where {composites.MIN_DAYS} at "
                 "the same time of day are needed. Add days, or give fixed values such as --ground 0.12 --cloud 0.8."
+            )
+        if method.ground == "robust" and len(timeline.months) <= _MONSOON_MONTHS:
+            warn(
+                f"{name} has only {len(timeline.months)} of 12 months. If all are cloudy ones, thin cloud passes for "
+                "ground and sunlight comes out some percent too high. Include a dry month."
             )
         if method.cloud != "robust":
             return cls(imagery, timeline, method, None if method.cloud == "published" else float(method.cloud), False)

@@ -17,11 +17,11 @@ _DAYS = (3, 8, 13, 18, 23, 28)
 _HOURS_UTC = range(11)  # 07:00 to 17:00 in Thailand
 
 
-def write_demo_imagery(folder: str | Path) -> list[Path]:
+def write_demo_imagery(folder: str | Path, workers: int | None = None) -> list[Path]:
     """Write simulated HSD files: hourly, six days of each month, with one slot missing. They are the same each time."""
     days = [pd.Timestamp(2023, month, day, tz="UTC") for month in range(1, 13) for day in _DAYS]
     tasks = [(Path(folder).absolute(), day) for day in days]
-    written = run_tasks(_write_day, tasks, workers=None, scheduler=None)
+    written = run_tasks(_write_day, tasks, workers=workers, scheduler=None)
     return [path for _, paths in track(written, len(days), "Simulating", "days") for path in paths]
 
 

@@ -14,5 +14,5 @@ _STORMY_AFTERNOON = "2023-07-13T15:00+07:00"
 def run_demo(out: str | Path, *, workers: int | None = None) -> gpd.GeoDataFrame:
     """Simulate a year of Himawari files over Thailand, `run` them, and return the table of provinces."""
     with tempfile.TemporaryDirectory(prefix="geo-skyrad-simulated-") as imagery:
-        files = write_demo_imagery(Path(imagery))
+        files = write_demo_imagery(Path(imagery), workers)
         return run(files, out, resolution=DEMO_RESOLUTION, workers=workers, planes=[(15, 180)], at=[_STORMY_AFTERNOON])

@@ -107,6 +107,8 @@ def map_archive(
             _write_tables(folder, provinces, roofs, record)
             write_atlas(folder, record, provinces, roofs)
             write_record(folder, record)
+    if OVERALL in record["layers"]:
+        provinces.attrs["overall"] = record["overall"]
     return provinces
 
 

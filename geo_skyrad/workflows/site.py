@@ -92,6 +92,7 @@ def assess_site(
         steps = site.series()
         result = _result(estimate, site, steps, table, lat)
         months = describe_months(estimate.usable_days, str(source))
+        result.summary.attrs["overall"] = months["overall"]
     if out is None:
         return result
     settings = (

@@ -13,6 +13,7 @@ from geo_skyrad.layers import Quality
 from geo_skyrad.mapping import tiles
 from known_skies import (
     BANGKOK,
+    CLOUD,
     FIXED,
     TURBIDITY,
     all_rasters,
@@ -112,6 +113,21 @@ def test_one_image_a_day_tells_of_the_sky_but_claims_no_energy(tmp_path):
     table = geo_skyrad.map_archive(make_archive(tmp_path / "a", times, scattered(0)), tmp_path)
     assert "cloud_index" in table
     assert not {"ghi", "optimal_tilt"} & {*table, *geo_skyrad.open_maps(tmp_path)}
+
+
+def test_a_wet_month_alone_is_warned_of_and_a_dry_one_mends_it(tmp_path):
+    def index(time):
+        return 0 if time.month == 1 else 0.08 + 0.1 * time.day
+
+    times = half_hours("2023-01-01", "2023-08-31", days=range(1, 8))
+    options = {"cloud": CLOUD, "at": "2023-08-04T05:00Z"}
+    wet, both = times[times.month == 8], times[times.month.isin([1, 8])]
+    with pytest.warns(geo_skyrad.GeoSkyradWarning, match="only 1 of 12 months.*Include a dry month"):
+        geo_skyrad.map_archive(make_archive(tmp_path / "wet", wet, index), tmp_path, **options)
+    assert (raster(tmp_path, "20230804T0500Z", "cloud_index") < 0.4).all()
+    geo_skyrad.map_archive(make_archive(tmp_path / "both", both, index), tmp_path, **options)
+    np.testing.assert_allclose(raster(tmp_path, "20230804T0500Z", "cloud_index"), 0.48, atol=0.01)
+    assert (raster(tmp_path, "2023-08", "quality").astype(int) & Quality.GROUND_FROM_OTHER_MONTHS).all()
 
 
 def test_the_papers_rule_is_each_slots_minimum_and_each_cells_maximum(tmp_path):

@@ -144,6 +144,7 @@ def test_a_street_canyon_takes_the_closed_forms_share_of_the_sky_and_all_the_low
     assert wall["diffuse_loss_percent"] == pytest.approx(100 * np.sin(np.arctan(2)), abs=0.2)
     assert wall["beam_loss_percent"] == 100
     assert "100.0% of the beam" in printed.stdout
+    assert "1 of 12 months, not a year" in printed.stdout
     summary, series = pd.read_csv(tmp_path / "summary.csv").iloc[-1], pd.read_csv(tmp_path / "series.csv")
     assert summary["gti_90_180"] == pytest.approx(wall["gti"], rel=0.005)
     high_sun = series[weather["zenith"].to_numpy() < 80]
