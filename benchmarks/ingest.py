@@ -146,7 +146,8 @@ def main():
     table = pd.DataFrame(rows.values(), rows, ["scenes", "s/scene", "CPU s/scene"])
     table[["s/scene", "CPU s/scene"]] = table[["s/scene", "CPU s/scene"]].div(table["scenes"], axis=0)
     table["x unpacking"] = table["s/scene"] / table["s/scene"].iloc[0]
-    table["x faster than Satpy"] = table["s/scene"].iloc[-2:].min() / table["s/scene"]
+    for resampler in differences:
+        table[f"x faster than {resampler}"] = table.loc[f"plain Satpy, {resampler}", "s/scene"] / table["s/scene"]
     print(table.round(2).to_string())
     print(f"Peak memory of any ingest process: {peak / 1e9:.2f} GB")
     for resampler, difference in differences.items():
