@@ -24,7 +24,7 @@ class Chain:
 
     def days(self, month: Month, field: CloudField, *, with_nights: bool = False) -> Iterator[Days]:
         """Each row's weather on the quarter hours."""
-        direction, minutes = month.sun_direction(QUARTER_HOURS), QUARTER_HOURS
+        direction, minutes = month.quarter_hour_sun, QUARTER_HOURS
         if not with_nights:
             corners = [sun_at(direction, lat, self.lon[[0, -1]]).up for lat in self.lat[[0, -1]]]
             lit = np.max(corners, axis=(0, 1, 3)) > 0

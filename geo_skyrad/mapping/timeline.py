@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta, timezone
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -39,9 +40,14 @@ class Month:
         """For `sun_at`: (3, day, step)."""
         return sun_from_earth(self.steps(minutes)).reshape(3, len(self.days), len(minutes))
 
+    @cached_property
+    def quarter_hour_sun(self) -> np.ndarray:
+        """Worked out once, and sent to every tile with the month."""
+        return self.sun_direction(QUARTER_HOURS)
+
     def usable_days(self, lat: float, lon: float) -> int:
         """How many days have enough scenes at a place, if none of them has a gap there."""
-        up = sun_at(self.sun_direction(QUARTER_HOURS), lat, np.array([lon])).up
+        up = sun_at(self.quarter_hour_sun, lat, np.array([lon])).up
         present = np.tile(np.where(self.wanted, 0, np.nan).astype(np.float32)[:, None], (2, 1, 1))
         return int(carry(present, self.minutes, self.day_starts, QUARTER_HOURS, up)[2].sum())
 

@@ -34,44 +34,47 @@ def gather(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Add up (day, step, place), skipping NaN. Returns the nodes in use, and the sums (node, kind, place)."""
     days, steps, places = up.shape
-    corner, eastward, northward = (
-        np.empty(places, np.uint32),
-        np.empty(places, np.float32),
-        np.empty(places, np.float32),
-    )
+    corner = np.empty(places, np.uint32)
     # Nodes are numbered as they are met, and their sums cleared only then, since a month meets few of them.
     nodes, slot, used = np.empty(NODES, np.intp), np.full(NODES, NODES, np.uint32), 0
     sums = np.empty((NODES, states + 1, places), np.float32)
-    node = south_west = south_east = north_west = north_east = np.uint32(NODES)
+    weights = np.empty((4, places), np.float32)
     for step in range(steps):  # the outer loop, because one time of day meets the same few nodes all month
         for day in range(days):
-            for place in range(places):
-                scale = np.float32(_NODES_TO_HORIZON) / (np.float32(1) + max(up[day, step, place], np.float32(0)))
-                x = east[day, step, place] * scale + np.float32(_MIDDLE)
-                y = north[day, step, place] * scale + np.float32(_MIDDLE)
-                corner[place] = np.int32(np.floor(y) * np.float32(_SIDE) + np.floor(x))
-                eastward[place], northward[place] = x - np.floor(x), y - np.floor(y)
-            for place in range(places):
-                beam, diffuse = dni[day, step, place], dhi[day, step, place]
-                if not beam + diffuse > 0:
-                    continue
-                if corner[place] != node:
-                    node = corner[place]
-                    for around in (node + 0, node + 1, node + _SIDE, node + _SIDE + 1):
-                        if slot[around] == NODES:
-                            nodes[used], slot[around], sums[used] = around, used, 0
-                            used += 1
-                    south_west, south_east = slot[node], slot[node + 1]
-                    north_west, north_east = slot[node + _SIDE], slot[node + _SIDE + 1]
-                x, y = eastward[place], northward[place]
-                for kind, light in ((np.uint32(BEAM), beam), (np.uint32(state[day, step, place] + 1), diffuse)):
-                    northern = light * y
-                    southern = light - northern
-                    sums[south_west, kind, place] += southern - southern * x
-                    sums[south_east, kind, place] += southern * x
-                    sums[north_west, kind, place] += northern - northern * x
-                    sums[north_east, kind, place] += northern * x
+            _share(east[day, step], north[day, step], up[day, step], corner, weights)
+            beam, diffuse, kind = dni[day, step], dhi[day, step], state[day, step]
+            start = np.uint32(0)
+            while start < places:  # neighbours have the sun between the same nodes, so they go as one run
+                end, lit = start, False
+                while end < places and corner[end] == corner[start]:
+                    lit |= beam[end] + diffuse[end] > 0
+                    end += np.uint32(1)
+                for side in range(4 if lit else 0):
+                    node = corner[start] + side % 2 + side // 2 * _SIDE
+                    if slot[node] == NODES:
+                        nodes[used], slot[node], sums[used] = node, used, 0
+                        used += 1
+                    total, weight = sums[slot[node]], weights[side]
+                    for place in range(start, end):
+                        total[BEAM, place] += weight[place] * beam[place] if beam[place] > 0 else np.float32(0)
+                    for place in range(start, end):
+                        if diffuse[place] > 0:
+                            total[np.uint32(kind[place] + 1), place] += weight[place] * diffuse[place]
+                start = end
     return nodes[:used], sums[:used]
+
+
+@compiled
+def _share(east: np.ndarray, north: np.ndarray, up: np.ndarray, corner: np.ndarray, weights: np.ndarray) -> None:
+    """Fill in each sun's south-west node, and the weights of the south-west, south-east, north-west and north-east."""
+    one = np.float32(1)
+    for place in range(len(up)):
+        scale = np.float32(_NODES_TO_HORIZON) / (one + max(up[place], np.float32(0)))
+        x, y = east[place] * scale + np.float32(_MIDDLE), north[place] * scale + np.float32(_MIDDLE)
+        corner[place] = np.int32(np.floor(y) * np.float32(_SIDE) + np.floor(x))
+        x, y = x - np.floor(x), y - np.floor(y)
+        weights[0, place], weights[1, place] = (one - x) * (one - y), x * (one - y)
+        weights[2, place], weights[3, place] = (one - x) * y, x * y
 
 
 @compiled
