@@ -118,7 +118,7 @@ class Archive:
                     f"{self._name(scene)} is missing. Ingest that day again; on a cluster, check that every worker "
                     "sees the archive at this path."
                 ) from None
-        for position in np.flatnonzero(bands.min(axis=(1, 2), initial=store.MISSING) == store.BLANKED):
+        for position in np.flatnonzero(bands.min(axis=(1, 2), initial=store.MISSING) == store.BLANKED).tolist():
             raise InputError(f"{self._name(scenes[position])} is damaged. Delete that file and ingest that day again.")
 
     def _name(self, scene: int) -> str:
