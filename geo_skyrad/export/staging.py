@@ -25,8 +25,8 @@ def staged(out: Path, command: str, inputs: Iterable[object] = ()) -> Iterator[P
     """Yield an empty folder to write a run into. If the block succeeds, its files move to `out`.
 
     What an earlier run of `command` wrote and this one did not is removed, so that no stale month lies among fresh
-    ones. Files that the user put there stay. Another command's results, and the paths among `inputs`, are never
-    replaced. run.json arrives last: a folder that has one is complete.
+    ones. The user's files, another command's results and the paths among `inputs` are never replaced.
+    run.json arrives last: a folder that has one is complete.
     """
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Give a folder.")
@@ -53,7 +53,8 @@ def _listed(owned: Path) -> set[str]:
 
 
 def _refuse_to_lose(out: Path, fresh: set[str], command: str, inputs: Iterable[object]) -> None:
-    touched = {(out / name).resolve() for name in fresh | _listed(out / f"{_OWNED}{command}")}
+    earlier = _listed(out / f"{_OWNED}{command}")
+    touched = {(out / name).resolve() for name in fresh | earlier}
     for path in inputs:
         if isinstance(path, str | Path) and Path(path).resolve() in touched:
             raise InputError(f"{path} would be overwritten by the result. Rename it, or give another --out.")
@@ -65,6 +66,11 @@ def _refuse_to_lose(out: Path, fresh: set[str], command: str, inputs: Iterable[o
                 f"{out} holds the results of `{other}`, and `{command}` would overwrite their {shared[0]}. "
                 "Give another --out."
             )
+    if foreign := sorted(name for name in fresh - earlier if (out / name).exists()):
+        raise InputError(
+            f"{out / foreign[0]} is not known as a result of `{command}`, which would overwrite it. "
+            "Move it away, or give another --out."
+        )
 
 
 def _publish(stage: Path, out: Path, fresh: set[str], owned: Path) -> None:

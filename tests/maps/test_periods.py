@@ -189,6 +189,15 @@ def test_no_command_overwrites_its_input_or_the_results_of_another(tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
 
 
+def test_a_users_file_that_has_the_name_of_a_result_is_not_overwritten(tmp_path):
+    archive = make_archive(tmp_path / "a", half_hours("2023-05-01", "2023-05-01"), lambda time: 0.2)
+    (tmp_path / "provinces.xlsx").write_text("mine")
+    with pytest.raises(InputError, match=r"provinces\.xlsx is not known as a result of `map`"):
+        geo_skyrad.map_archive(archive, tmp_path, **FIXED)
+    assert (tmp_path / "provinces.xlsx").read_text() == "mine"
+    assert not (tmp_path / "maps").exists()
+
+
 def test_a_failed_run_leaves_the_earlier_one_whole(tmp_path, monkeypatch):
     archive = make_archive(tmp_path / "a", half_hours("2023-05-01", "2023-05-01"), lambda time: 0.2)
     geo_skyrad.map_archive(archive, tmp_path, **FIXED)
