@@ -52,9 +52,13 @@ def load_region(spec: RegionSpec = "thailand", name_field: str | None = None) ->
     return _box_region(edges)
 
 
+def near_thailand(lat: float, lon: float) -> bool:
+    return 5 <= lat <= 21 and 97 <= lon <= 106
+
+
 def local_utc_offset(lat: float, lon: float) -> float:
     """Hours by which local days are cut: Thai time in and near Thailand, elsewhere the longitude's zone."""
-    if 5 <= lat <= 21 and 97 <= lon <= 106:
+    if near_thailand(lat, lon):
         return 7.0
     return float(round(((lon + 180) % 360 - 180) / 15))
 

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pvlib.solarposition import declination_spencer71
 
+from geo_skyrad.planes.roofs import DIRECTIONS
+
 DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 ERBS_RANGE = (0.3, 0.8)
 TILTS = np.arange(-90, 91)
 AZIMUTHS = np.arange(0, 360, 15)
-ROOF_AZIMUTHS = {"N": 0, "NE": 45, "E": 90, "SE": 135, "S": 180, "SW": 225, "W": 270, "NW": 315}
+ROOF_AZIMUTHS = {direction: 45 * turn for turn, direction in enumerate(DIRECTIONS)}
 
 _SOLAR_CONSTANT = 1367.0  # W/m2
 _DAYS = np.arange(1, 366)

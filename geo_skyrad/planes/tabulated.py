@@ -7,7 +7,7 @@ import pvlib
 
 from geo_skyrad.planes import sun_bins
 from geo_skyrad.planes.optimum import Search
-from geo_skyrad.planes.transposition import diffuse_factors
+from geo_skyrad.planes.transposition import diffuse_factors, ground_view
 from geo_skyrad.sky.geometry import unit_vectors
 from geo_skyrad.sky.models import SkyModel
 from geo_skyrad.sky.obstruction import Horizon
@@ -69,7 +69,7 @@ class PlaneTable:
         still, glazed, tracked, tracked_ground = np.split(totals, self._splits, axis=1)
 
         albedo = np.reshape(albedo, (-1, 1)).astype(np.float32)
-        ground = albedo * ghi_sum[:, None] * _ground_view(self._tilt).astype(np.float32)
+        ground = albedo * ghi_sum[:, None] * ground_view(self._tilt).astype(np.float32)
         still += ground
         return {
             "search": still[:, self._searched].reshape(len(still), -1, len(self._search.rolls)),
@@ -101,7 +101,7 @@ class PlaneTable:
         tracked[sky] = diffuse_factors(*domes, tracker_tilt[sky], tracker_azimuth[sky], self._horizon)
         passed[sky] = self._glass["sky"]
         on_ground = np.where(sky, 1, np.maximum(sun[:, 2], 0))[:, None]
-        return np.hstack([still, still[:, self._meridian] * passed, tracked, on_ground * _ground_view(tracker_tilt)])
+        return np.hstack([still, still[:, self._meridian] * passed, tracked, on_ground * ground_view(tracker_tilt)])
 
 
 def tracker_planes(sun_zenith: np.ndarray, sun_azimuth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -112,7 +112,3 @@ def tracker_planes(sun_zenith: np.ndarray, sun_azimuth: np.ndarray) -> tuple[np.
         np.column_stack([one_axis["surface_tilt"], zenith]),
         np.column_stack([one_axis["surface_azimuth"], sun_azimuth]),
     )
-
-
-def _ground_view(tilt: np.ndarray) -> np.ndarray:
-    return (1 - np.cos(np.radians(tilt))) / 2

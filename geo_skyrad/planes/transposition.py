@@ -182,11 +182,16 @@ def _transpose(
         )
         from_sky[lit] = diffuse[lit, None] * factors
 
-    ground = (total * np.asarray(albedo))[:, None] * (1 - np.cos(np.radians(tilt))) / 2
+    ground = (total * np.asarray(albedo))[:, None] * ground_view(tilt)
     # Trackers have no orientation at night, and albedo is seldom measured then.
     beam[night] = 0
     ground[total == 0] = 0
     return PlaneIrradiance(beam, from_sky, ground)
+
+
+def ground_view(tilt: np.ndarray) -> np.ndarray:
+    """The share of a plane's view that is ground."""
+    return (1 - np.cos(np.radians(tilt))) / 2
 
 
 def _dark_at_night(values: np.ndarray, night: np.ndarray) -> np.ndarray:

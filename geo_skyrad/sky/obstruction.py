@@ -57,17 +57,9 @@ class Skyline:
 
 @dataclass(frozen=True)
 class Horizon:
-    """The highest of any number of skylines and obstacles. `first | second` combines two horizons."""
+    """The highest of any number of skylines and obstacles."""
 
     parts: tuple[Obstacle | Skyline, ...]
-
-    @classmethod
-    def from_obstacles(cls, *obstacles: tuple[float, float, float, float]) -> "Horizon":
-        """Each obstacle is (azimuth, width, distance, height)."""
-        return cls(tuple(Obstacle(*obstacle) for obstacle in obstacles))
-
-    def __or__(self, other: "Horizon") -> "Horizon":
-        return Horizon(self.parts + other.parts)
 
     def elevation(self, azimuth: ArrayLike) -> np.ndarray:
         """Degrees above the horizontal at which the open sky begins; never negative."""

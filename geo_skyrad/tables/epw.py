@@ -13,7 +13,7 @@ from geo_skyrad.tables.site_table import SiteTable, site_table
 from geo_skyrad.tables.times import fixed_zone
 
 # The format marks a missing value with this or more.
-_MISSING_FROM = {"ghi": 9999, "dhi": 9999, "dni": 9999, "albedo": 999, "temp_air": 99.9, "wind_speed": 999}
+_MISSING_FROM = {"ghi": 9999, "dhi": 9999, "dni": 9999, "albedo": 999, "temp_air": 99.9}
 _HOUR = pd.Timedelta(hours=1)
 
 

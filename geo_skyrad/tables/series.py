@@ -34,7 +34,6 @@ _QUANTITIES = {
     ),
     "albedo": ("surface albedo", "ground albedo", "อัลบีโด"),
     "temp_air": ("air temperature", "air temp", "temperature", "temp", "tamb", "t2m", "อุณหภูมิ", "อุณหภูมิอากาศ"),
-    "wind_speed": ("wind", "ws", "ws10m", "ความเร็วลม"),
 }
 _TIME_COLUMNS = {
     "datetime": ("timestamp", "date and time", "วันเวลา", "วันที่และเวลา", "วันที่เวลา", "วันและเวลา"),

@@ -17,9 +17,9 @@ STEPS_TO_CENTRE = {"start": 0.5, "centre": 0.0, "end": -0.5}
 class SiteTable:
     """`values` is indexed by the input's own stamps: sorted, unique, and in one fixed offset.
 
-    It has whichever of `reflectivity`, `ghi`, `dhi`, `dni` (W/m2), `albedo`, `temp_air` (°C) and
-    `wind_speed` (m/s) the file has, with NaN for missing values. Each row covers `step` around its
-    entry in `centres`. `lat` and `lon` are None unless the file states them.
+    It has whichever of `reflectivity`, `ghi`, `dhi`, `dni` (W/m2), `albedo` and `temp_air` (°C)
+    the file has, with NaN for missing values. Each row covers `step` around its entry in `centres`.
+    `lat` and `lon` are None unless the file states them.
     """
 
     values: pd.DataFrame

@@ -18,7 +18,6 @@ _THAI_UNITS = {
     "ตารางเมตร": "m2",
     "ตรม": "m2",
     "เมตร": "m",
-    "วินาที": "s",
     "องศา": "",
     "เซลเซียส": "c",
     "ต่อ": "",
@@ -31,12 +30,6 @@ _LINEAR = {
     "reflectivity": _SHARES,
     "albedo": _SHARES,
     "temp_air": {"": (1.0, 0.0), "c": (1.0, 0.0), "celsius": (1.0, 0.0), "k": (1.0, -273.15), "f": (5 / 9, -160 / 9)},
-    "wind_speed": {
-        **dict.fromkeys(("", "ms", "ms1"), (1.0, 0.0)),
-        **dict.fromkeys(("kmh", "kph"), (1 / 3.6, 0.0)),
-        **dict.fromkeys(("kt", "knot", "knots"), (1852 / 3600, 0.0)),
-        "mph": (0.44704, 0.0),
-    },
 }
 
 
@@ -57,7 +50,7 @@ def in_standard_unit(values: pd.Series, unit: str, step: pd.Timedelta, place: st
         examples = "W/m2 or kW/m2, or Wh/m2, kWh/m2 or MJ/m2 per step"
     else:
         known = _LINEAR[str(values.name)]
-        examples = {"temp_air": "°C, °F or K", "wind_speed": "m/s, km/h or knots"}.get(str(values.name), "0-1 or %")
+        examples = "°C, °F or K" if values.name == "temp_air" else "0-1 or %"
     if unit_key(unit) not in known:
         raise InputError(f"{place}: the unit {unit!r} of column {values.name} is not known. Give it in {examples}.")
     factor, addend = known[unit_key(unit)]

@@ -11,14 +11,13 @@ from geo_skyrad.export.csv import write_csv
 from geo_skyrad.export.staging import staged, write_record
 from geo_skyrad.export.validation_charts import write_errors, write_quality, write_scatter
 from geo_skyrad.mapping.method import Method
+from geo_skyrad.regions import near_thailand
 from geo_skyrad.stations import accounts
 from geo_skyrad.stations.network import Station
 from geo_skyrad.stations.pairing import SCALES, at_all_scales, pair
 from geo_skyrad.stations.quality import Measurements
 from geo_skyrad.stations.scores import QUARTERS, THAI_SEASONS, score
 from geo_skyrad.stations.survey import Survey
-
-_TABLES = ("scores", "daily", "monthly", "quality", "dropped")
 
 
 def validate(
@@ -71,7 +70,7 @@ def validate(
     # Stations may lie in different zones; seasons and hours of the day go by each one's own clock.
     local = (table.assign(time=table["time"].dt.tz_localize(None)) for table in paired if not table.empty)
     pairs = pd.concat(local, ignore_index=True)
-    in_thailand = all(5 <= station.lat <= 21 and 97 <= station.lon <= 106 for station in survey.inside)
+    in_thailand = all(near_thailand(station.lat, station.lon) for station in survey.inside)
     scores = score(pairs, THAI_SEASONS if in_thailand else QUARTERS).assign(simulated=simulated)
     if out is not None:
         record = {
@@ -132,8 +131,14 @@ def _write(
         rows = rows.assign(period=rows["time"].dt.strftime(pattern), unit=SCALES[scale], simulated=simulated)
         return rows[["station", "name", "quantity", "period", "measured", "estimated", "unit", "simulated"]].round(3)
 
-    tables = (scores.round(3), periods("day", "%Y-%m-%d"), periods("month", "%Y-%m"), quality.round(2), dropped)
-    for name, table in zip(_TABLES, tables, strict=True):
+    tables = {
+        "scores": scores.round(3),
+        "daily": periods("day", "%Y-%m-%d"),
+        "monthly": periods("month", "%Y-%m"),
+        "quality": quality.round(2),
+        "dropped": dropped,
+    }
+    for name, table in tables.items():
         write_csv(table, out / f"{name}.csv")
     write_quality(quality, out / "quality.png", simulated=simulated)
     for quantity in ("ghi", "dhi"):

@@ -12,7 +12,7 @@ from geo_skyrad.planes.tabulated import PlaneTable, tracker_planes
 from geo_skyrad.planes.transposition import plane_irradiance
 from geo_skyrad.sky.conditions import SkyConditions
 from geo_skyrad.sky.models import MODELS, get_model
-from geo_skyrad.sky.obstruction import Horizon
+from geo_skyrad.sky.obstruction import Horizon, Obstacle
 from geo_skyrad.solar.position import Sun
 from known_skies import pvlib_weather
 
@@ -66,7 +66,7 @@ def test_every_sky_model_tabulates(name):
 
 @pytest.mark.parametrize(
     ("horizon", "search"),
-    [(None, optimum.OPEN_SITE), (Horizon.from_obstacles((120, 60, 15, 20)), optimum.OBSTRUCTED_SITE)],
+    [(None, optimum.OPEN_SITE), (Horizon((Obstacle(120, 60, 15, 20),)), optimum.OBSTRUCTED_SITE)],
 )
 def test_best_orientation_matches_a_sweep_of_tilt_and_azimuth(horizon, search):
     fast, direct, *_ = both_ways(get_model("tropical"), 13.7, 1, 1, horizon, search)

@@ -4,7 +4,7 @@ import pytest
 from geo_skyrad import InputError
 from geo_skyrad.planes.transposition import plane_irradiance
 from geo_skyrad.sky.models import MODELS, get_model
-from geo_skyrad.sky.obstruction import Horizon, Skyline
+from geo_skyrad.sky.obstruction import Horizon, Obstacle, Skyline
 from geo_skyrad.tables.horizon import load_horizon
 from sky.moments import conditions, random_moments
 
@@ -18,10 +18,10 @@ def sky_view(tilt, azimuth, horizon):
 @pytest.mark.parametrize("height", [2, 10, 20, 40])
 def test_street_canyon_under_a_uniform_sky(height, facing):
     angle = np.arctan(height / 10)
-    opposite = Horizon.from_obstacles((facing, np.inf, 10, height))
-    behind = Horizon.from_obstacles(((facing + 180) % 360, np.inf, 10, height))
-    assert sky_view(90, facing, opposite) == pytest.approx((1 - np.sin(angle)) / 2, abs=0.0005)
-    assert sky_view(0, 0, opposite | behind) == pytest.approx(np.cos(angle), abs=0.001)
+    opposite = Obstacle(facing, np.inf, 10, height)
+    behind = Obstacle((facing + 180) % 360, np.inf, 10, height)
+    assert sky_view(90, facing, Horizon((opposite,))) == pytest.approx((1 - np.sin(angle)) / 2, abs=0.0005)
+    assert sky_view(0, 0, Horizon((opposite, behind))) == pytest.approx(np.cos(angle), abs=0.001)
 
 
 def test_a_building_of_finite_width_hides_its_view_factor():

@@ -125,7 +125,7 @@ def write_epw(path, rows):
 def test_an_epw_hour_ends_at_its_number_and_9999_is_missing(tmp_path):
     series = read_series(write_epw(tmp_path / "real.epw", [("2019,12,31,24", 9999), ("2020,1,1,1", 0)]))
     assert [time.isoformat() for time in series.centres] == ["2019-12-31T23:30:00+07:00", "2020-01-01T00:30:00+07:00"]
-    np.testing.assert_array_equal(series.values[["ghi", "wind_speed"]], [[np.nan, 2.5], [0, 2.5]])
+    np.testing.assert_array_equal(series.values[["ghi", "temp_air"]], [[np.nan, 30], [0, 30]])
     assert "albedo" not in series.values
 
 

@@ -143,7 +143,7 @@ def test_a_stated_zone_outranks_the_option_and_summer_time_becomes_standard(read
 def test_other_quantities_and_the_place(read):
     header = "time,Reflectivity (%),อุณหภูมิ (°F),Wind speed (km/h),Latitude,Longitude"
     series = read(table(TIMES, ["25,86,36,13.5,-99"] * 4, header))
-    assert series.values.iloc[0].to_dict() == pytest.approx({"reflectivity": 0.25, "temp_air": 30, "wind_speed": 10})
+    assert series.values.iloc[0].to_dict() == pytest.approx({"reflectivity": 0.25, "temp_air": 30})
     assert (series.lat, series.lon) == (13.5, -99)
 
 
