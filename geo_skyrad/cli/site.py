@@ -47,6 +47,7 @@ def command(
         print("Energy is in kWh/m2/day. Tilt is in degrees, positive toward the equator.")
         product.print_span(result.summary)
     if not result.obstruction.empty:
+        print("ghi, dhi and dni are those of the open sky. The planes and the advice are obstructed.")
         for plane in result.obstruction.query("period == 'overall'").fillna(0).itertuples():
             print(
                 f"At tilt {plane.tilt:g}, azimuth {plane.azimuth:g} the obstruction takes "

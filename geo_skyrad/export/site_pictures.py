@@ -11,16 +11,18 @@ _SEASONS = ("December to February", "March to May", "June to August", "September
 _BLUE, _SKY, _ORANGE, _GREEN = "#0072b2", "#56b4e9", "#e69f00", "#009e73"
 
 
-def monthly_bars(months: pd.DataFrame, place: str) -> Figure:
+def monthly_bars(months: pd.DataFrame, place: str, *, obstructed: bool) -> Figure:
     """`months` is the summary's monthly rows, indexed by period."""
     months = months.reindex(pd.period_range(months.index[0], months.index[-1], freq="M").astype(str))
     figure = new_figure(9, 6)
     energy, tilt = figure.subplots(2, sharex=True, height_ratios=[2.5, 1])
     x = np.arange(len(months))
-    energy.bar(x - 0.2, months["dhi"], 0.4, color=_SKY, label="Level: diffuse")
-    energy.bar(x - 0.2, months["ghi"] - months["dhi"], 0.4, bottom=months["dhi"], color=_ORANGE, label="Level: beam")
-    energy.bar(x + 0.2, months["gti_optimal"], 0.4, color=_BLUE, label="At the month's optimal tilt")
-    energy.set(ylabel=DAILY, title=f"Sunlight by month at {place}", ylim=(0, 1.15 * months["gti_optimal"].max()))
+    level, tilted = ("Level, open sky", ", obstructed") if obstructed else ("Level", "")
+    energy.bar(x - 0.2, months["dhi"], 0.4, color=_SKY, label=f"{level}: diffuse")
+    energy.bar(x - 0.2, months["ghi"] - months["dhi"], 0.4, bottom=months["dhi"], color=_ORANGE, label=f"{level}: beam")
+    energy.bar(x + 0.2, months["gti_optimal"], 0.4, color=_BLUE, label=f"At the month's optimal tilt{tilted}")
+    tallest = months[["ghi", "gti_optimal"]].max(axis=None)
+    energy.set(ylabel=DAILY, title=f"Sunlight by month at {place}", ylim=(0, 1.15 * tallest))
     energy.legend(ncols=3, loc="upper center", frameon=False)
     tilt.axhline(0, color="0.6", linewidth=0.8)
     tilt.plot(x, months["optimal_tilt"], "o-", color=_BLUE)

@@ -54,6 +54,11 @@ class Source:
                 f"{name} has only {len(timeline.months)} of 12 months. If all are cloudy ones, thin cloud passes for "
                 "ground and sunlight comes out some percent too high. Include a dry month."
             )
+        if unseen := timeline.unseen_hours(utc_offset - float(imagery.grid.lon.mean()) / 15):
+            warn(
+                f"{name} has no image near {', '.join(f'{hour}:00' for hour in unseen)} local time on any day. "
+                "The sky of other hours stands in, which biases the energy and the best azimuth. Add those images."
+            )
         if method.cloud != "robust":
             return cls(imagery, timeline, method, None if method.cloud == "published" else float(method.cloud), False)
         samples = (_sample(imagery, month) for month in timeline.months)

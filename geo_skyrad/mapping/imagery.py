@@ -7,9 +7,13 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from geo_skyrad.errors import InputError
+from geo_skyrad.errors import InputError, warn
 from geo_skyrad.grid import Grid
-from geo_skyrad.solar.position import HIGH_SUN, sun_at, sun_from_earth
+from geo_skyrad.solar.position import HIGH_SUN, Sun, sun_at, sun_from_earth
+
+_NIGHT = np.sin(np.radians(-6))
+# Shares of a series that are bright at one end of the night. Each hour of error in the zone makes about 0.04.
+_DOUBTFUL_ZONE, _WRONG_ZONE = 0.025, 0.08
 
 
 class Imagery(Protocol):
@@ -35,17 +39,30 @@ class PixelSeries:
     def at(cls, lat: float, lon: float, reflectivity: pd.Series, name: str) -> "PixelSeries":
         """Keep the values with the sun above 10 degrees, as ingest does."""
         times = pd.DatetimeIndex(reflectivity.index).tz_convert("UTC")
-        kept = (
-            sun_at(sun_from_earth(times), lat, np.array([lon])).up[:, 0] > HIGH_SUN
-        ) & reflectivity.notna().to_numpy()
+        sun, values = sun_at(sun_from_earth(times), lat, np.array([lon])), reflectivity.to_numpy(np.float32)
+        kept = (sun.up[:, 0] > HIGH_SUN) & ~np.isnan(values)
         if not kept.any():
             raise InputError(
                 f"{name} has no reflectivity with the sun above 10 degrees at {lat:g}, {lon:g}. "
                 "Check the position and the times' zone."
             )
+        _check_zone(values > np.median(values[kept]) / 2, sun, ~np.isnan(values), f"{name}, at {lat:g}, {lon:g},")
         size = 0.03
         grid = Grid(lon - size / 2, lat + size / 2, size, 1, 1)
-        return cls(grid, times[kept], times[kept], reflectivity.to_numpy(np.float32)[kept])
+        return cls(grid, times[kept], times[kept], values[kept])
 
     def read(self, scenes: Sequence[int] | np.ndarray, rows: slice, columns: slice) -> np.ndarray:
         return self.values[np.asarray(scenes), None, None][:, rows, columns]
+
+
+def _check_zone(bright: np.ndarray, sun: Sun, present: np.ndarray, name: str) -> None:
+    """A wrong zone lights one end of the night. Noise that was divided by a low sun lights both, and cancels."""
+    lopsided = np.sign(sun.east[bright & (sun.up[:, 0] < _NIGHT), 0]).sum() / present.sum()
+    message = (
+        f"{name} shows daylight {'before dawn' if lopsided > 0 else 'after dusk'} in {abs(lopsided):.0%} of its "
+        "images. Check the zone of its times (--utc-offset) and the longitude."
+    )
+    if abs(lopsided) > _WRONG_ZONE:
+        raise InputError(message)
+    if abs(lopsided) > _DOUBTFUL_ZONE:
+        warn(message)

@@ -6,19 +6,16 @@ import numpy as np
 import pandas as pd
 
 from geo_skyrad.clouds.index import sky_type
-from geo_skyrad.errors import InputError, warn
+from geo_skyrad.errors import InputError
 from geo_skyrad.mapping.method import Method
 from geo_skyrad.mapping.point import SERIES_COLUMNS, PointEstimate, PointMonth, steps_table, table_utc_offset
 from geo_skyrad.mapping.timeline import MINUTE, Month, Timeline
 from geo_skyrad.mapping.weather import Air, Climate, Days, Weather
 from geo_skyrad.solar import irradiance
 from geo_skyrad.solar.filling import carry
-from geo_skyrad.solar.position import HIGH_SUN, Sun, sun_at, sun_from_earth
-from geo_skyrad.stations.clock import clock_errors, warn_of_clock
+from geo_skyrad.solar.position import HIGH_SUN, Sun, sun_at
+from geo_skyrad.stations.plausibility import plausible_values
 from geo_skyrad.tables import SiteTable
-
-_MOST_AT_NIGHT = 0.05  # of all the energy; sensors' offsets stay below it, a wrong zone or place does not
-_DAYS_TO_JUDGE_A_CLOCK = 3
 
 
 def measured_point(table: SiteTable, lat: float, lon: float, method: Method, name: str, albedo: float) -> PointEstimate:
@@ -26,7 +23,7 @@ def measured_point(table: SiteTable, lat: float, lon: float, method: Method, nam
     step = table.step / MINUTE
     if 1440 % step:
         raise InputError(f"{name}: its step of {step:g} minutes does not divide a day. Average it to 10, 15 or 60.")
-    values = _possible(table, lat, lon, name)
+    values = plausible_values(table, lat, lon, name)
     values["albedo"] = values["albedo"].where(values["albedo"].between(0, 1)).fillna(albedo)
     timeline = Timeline.of(table.centres, table.centres, table_utc_offset(table, lat, lon), np.ones(len(values), bool))
     phase = pd.Series(np.concatenate([month.minutes for month in timeline.months]) % step).round(3).mode()[0]
@@ -43,28 +40,6 @@ def measured_point(table: SiteTable, lat: float, lon: float, method: Method, nam
         months.append(PointMonth(month.period, _whole_days_only(days, rows), {}))
     steps = pd.concat(tables)
     return PointEstimate(steps[SERIES_COLUMNS], steps.drop(columns=SERIES_COLUMNS), months, "measured", None, False)
-
-
-def _possible(table: SiteTable, lat: float, lon: float, name: str) -> pd.DataFrame:
-    """The table by interval centre, with nights dark and impossible values missing."""
-    values = table.values.set_axis(table.centres).reindex(columns=["ghi", "dhi", "dni", "albedo", "temp_air"])
-    edges = [table.centres + table.step * share for share in (-0.5, 0.5)]
-    up = np.max([sun_at(sun_from_earth(edge), lat, np.array([lon])).up[:, 0] for edge in edges], axis=0).clip(min=0)
-    light = values["ghi"].clip(lower=0)
-    impossible = (light > 1.5 * 1412 * up**1.2 + 100) | (values["ghi"] < -50)  # the physical limit of BSRN
-    if not light[up > 0].sum() > 0 or light[(up == 0) & impossible].sum() > _MOST_AT_NIGHT * light.sum():
-        raise InputError(
-            f"{name}: its sunlight does not fall in the daytime at {lat:g}, {lon:g}. "
-            "Check the position, and the zone of its times (--utc-offset)."
-        )
-    if (dropped := impossible & (up > 0)).any():
-        warn(
-            f"{name}: {dropped.sum()} values of ghi, from {dropped.idxmax().isoformat()}, are impossible and left out."
-        )
-    if len(lateness := clock_errors(values["ghi"], table.step, lat, lon)) >= _DAYS_TO_JUDGE_A_CLOCK:
-        warn_of_clock(name, lateness.median(), table.step, "That moves light between east and west")
-    values["ghi"] = light.mask(impossible).where(up > 0, 0)
-    return values
 
 
 def _days(rows: pd.DataFrame, month: Month, minutes: np.ndarray, sun: Sun, air: Air) -> Days:

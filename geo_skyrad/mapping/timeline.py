@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from geo_skyrad.solar.filling import carry
+from geo_skyrad.solar.filling import BRIDGED_MINUTES, MIN_IMAGES, carry
 from geo_skyrad.solar.position import sun_at, sun_from_earth
 
 QUARTER_HOURS = np.arange(0, 1440, 15, dtype=np.float32)
@@ -79,6 +79,14 @@ class Timeline:
             day_starts = np.searchsorted(local.day[scenes], np.arange(1, len(days) + 2))
             months.append(Month(period, days, scenes, scanned[scenes], day_starts, slots[scenes], wanted[scenes]))
         return cls(months, slot_minutes)
+
+    def unseen_hours(self, clock_ahead_of_sun: float) -> list[int]:
+        """The clock's hours, within four of noon, that no day's image comes near. Too few for energy give none."""
+        if len(self.slot_minutes) < MIN_IMAGES:
+            return []
+        noon = round(12 + (clock_ahead_of_sun + 12) % 24 - 12)
+        hours = range(noon - 4, noon + 5)
+        return [hour for hour in hours if np.abs(self.slot_minutes - 60 * hour).min() > 2 * BRIDGED_MINUTES]
 
     def year_around(self, month: Month) -> tuple[Month, ...]:
         """The twelve months with scenes that are nearest to `month`, itself included."""

@@ -28,6 +28,8 @@ from geo_skyrad.solar.filling import USABLE_DAY
 from geo_skyrad.tables import SiteTable, read_series
 from geo_skyrad.tables.horizon import load_horizon
 
+_NOTABLE_PERCENT = 10
+
 
 @dataclass(frozen=True)
 class SiteResult:
@@ -147,8 +149,22 @@ def _result(
     if "gti_best" not in summary:
         warn("No day is whole enough for its energy, so there is a series but no advice.")
         return SiteResult(series, summary, pd.DataFrame(), pd.DataFrame(), pd.DataFrame())
-    obstruction = pd.DataFrame() if site.products.horizon is None else site.obstruction()
+    obstruction = pd.DataFrame()
+    if site.products.horizon is not None:
+        obstruction = site.obstruction()
+        _warn_of_shaded_ground(obstruction[obstruction["period"] == OVERALL])
     return SiteResult(series, summary, roofs, site.orientations().round(3), obstruction)
+
+
+def _warn_of_shaded_ground(planes: pd.DataFrame) -> None:
+    """The first plane is level, and loses what the ground nearby would if it were shaded too."""
+    from_ground = 1 - (planes["beam"] + planes["diffuse"]) / planes["gti"]
+    doubtful = from_ground * planes["gti_loss_percent"].iloc[0] > _NOTABLE_PERCENT
+    for plane in planes.assign(from_ground=from_ground)[doubtful].itertuples():
+        warn(
+            f"At tilt {plane.tilt:g}, azimuth {plane.azimuth:g}, {plane.from_ground:.0%} of the light is reflected by "
+            "ground that is taken as unshaded. If it lies in the shade too, lower --albedo; 0 gives a lower bound."
+        )
 
 
 def _summarise(estimate: PointEstimate, products: Products, lat: float) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -177,9 +193,12 @@ def _write_tables(result: SiteResult, folder: Path, simulated: bool) -> None:
 def _draw(
     result: SiteResult, site: SiteSteps, steps: pd.DataFrame, estimate: PointEstimate, place: str, folder: Path
 ) -> None:
+    obstructed = site.products.horizon is not None
     figures = {
-        "months": site_pictures.monthly_bars(result.summary.drop(OVERALL), place),
-        "orientations": site_pictures.orientation_map(result.orientations, result.summary.loc[OVERALL], place),
+        "months": site_pictures.monthly_bars(result.summary.drop(OVERALL), place, obstructed=obstructed),
+        "orientations": site_pictures.orientation_map(
+            result.orientations, result.summary.loc[OVERALL], place + ", obstructed" * obstructed
+        ),
         "zenith": site_pictures.zenith_by_hour(steps, place),
     }
     for name, figure in figures.items():

@@ -144,6 +144,7 @@ def test_a_street_canyon_takes_the_closed_forms_share_of_the_sky_and_all_the_low
     assert wall["diffuse_loss_percent"] == pytest.approx(100 * np.sin(np.arctan(2)), abs=0.2)
     assert wall["beam_loss_percent"] == 100
     assert "100.0% of the beam" in printed.stdout
+    assert "ground that is taken as unshaded" in printed.stderr
     assert "1 of 12 months, not a year" in printed.stdout
     summary, series = pd.read_csv(tmp_path / "summary.csv").iloc[-1], pd.read_csv(tmp_path / "series.csv")
     assert summary["gti_90_180"] == pytest.approx(wall["gti"], rel=0.005)
@@ -159,6 +160,46 @@ def test_a_wrong_zone_is_refused_and_a_wrong_stamp_warned_of(tmp_path):
         geo_skyrad.assess_site(save(ghi.shift(7, "h"), tmp_path / "m.csv"), **HERE)
     with pytest.warns(GeoSkyradWarning, match="minutes late"):
         geo_skyrad.assess_site(save(ghi.shift(30, "min"), tmp_path / "m.csv"), **HERE)
+
+
+def test_reflectivity_in_a_wrong_zone_is_refused_but_noise_at_night_is_not(tmp_path):
+    times = whole_days("2023-03-01", "2023-03-03")[::2]
+    night = pvlib.solarposition.ephemeris(times, *HERE.values())["zenith"] > 90
+    table = pd.DataFrame({"reflectivity": np.where(night, 0.01, 0.29)}, times)
+    for hours, when in ((-7, "before dawn"), (7, "after dusk")):
+        with pytest.raises(InputError, match=f"{when}.*--utc-offset"):
+            geo_skyrad.assess_site(save(table[~night].shift(hours, "h"), tmp_path / "p.csv"), **HERE, **FIXED)
+    with pytest.warns(GeoSkyradWarning, match="after dusk"):
+        geo_skyrad.assess_site(save(table[~night].shift(1, "h"), tmp_path / "p.csv"), **HERE, **FIXED)
+    noisy = geo_skyrad.assess_site(
+        save(table.mask(night, 3, axis=0).clip(upper=1), tmp_path / "p.csv"), **UNIFORM, **FIXED
+    )
+    expected = pvlib_weather(whole_days("2023-03-01", "2023-03-03"), *HERE.values(), 0.25)["ghi"]
+    assert noisy.summary.loc["overall", "ghi"] == pytest.approx(daily(expected), rel=0.003)
+
+
+def test_mornings_alone_are_warned_of(tmp_path):
+    times = half_hours("2023-03-01", "2023-03-03")
+    table = pd.DataFrame({"reflectivity": 0.2}, times[(times.hour > 6) & (times.hour < 13)])
+    with pytest.warns(GeoSkyradWarning, match="no image near 15:00, 16:00 local time"):
+        geo_skyrad.assess_site(save(table, tmp_path / "p.csv"), **HERE, **FIXED)
+
+
+@pytest.mark.parametrize("columns", [["ghi"], ["ghi", "dhi"], ["ghi", "dni"]], ids=" ".join)
+def test_a_dead_sensors_zeros_are_missing_not_dark(tmp_path, columns):
+    weather = pvlib_weather(whole_days("2023-03-01", "2023-03-05"), *HERE.values(), 0)
+    table = weather[columns].copy()
+    table.loc["2023-03-02":"2023-03-03", columns[-1]] = 0
+    with pytest.warns(GeoSkyradWarning, match=f"values of {columns[-1]}, from 2023-03-0.* taken as missing"):
+        overall = geo_skyrad.assess_site(save(table, tmp_path / "m.csv"), **HERE).summary.loc["overall"]
+    for name in ("ghi", "dhi", "dni"):
+        assert overall[name] == pytest.approx(daily(weather[name]), rel=0.01)
+
+
+def test_energy_per_step_under_a_plain_header_is_warned_of(tmp_path):
+    ghi = pvlib_weather(whole_days("2023-03-01", "2023-03-12"), *HERE.values(), 0)[["ghi"]]
+    with pytest.warns(GeoSkyradWarning, match="never comes near a clear sky's"):
+        geo_skyrad.assess_site(save(ghi / 4, tmp_path / "m.csv"), **HERE)
 
 
 def test_a_site_needs_a_possible_position(tmp_path):
