@@ -20,6 +20,14 @@ def write_record(folder: Path, record: dict[str, Any], name: str = RECORD) -> No
     write_text(folder / name, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
 
 
+def earlier_settings(out: Path) -> dict[str, Any]:
+    """Those of the run that is in `out`, if there is one."""
+    try:
+        return dict(json.loads((out / RECORD).read_bytes())["settings"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+
+
 @contextmanager
 def staged(out: Path, command: str, inputs: Iterable[object] = ()) -> Iterator[Path]:
     """Yield an empty folder to write a run into. If the block succeeds, its files move to `out`.

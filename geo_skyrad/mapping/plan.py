@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from geo_skyrad.clouds.ground import MIN_DAYS
-from geo_skyrad.errors import InputError
+from geo_skyrad.errors import InputError, warn
 from geo_skyrad.grid import Bounds, Grid
 from geo_skyrad.layers import OVERALL
 from geo_skyrad.mapping.cloud_fields import Source, Tile
 from geo_skyrad.mapping.products import Products
 from geo_skyrad.mapping.timeline import nearest_scenes
 from geo_skyrad.solar.filling import USABLE_DAY
+from geo_skyrad.solar.position import HIGH_SUN, sun_at, sun_from_earth
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,11 @@ def _scene(source: Source, time: pd.Timestamp, name: str) -> int:
             f"--at {time.isoformat()}: {name} has no scene within ten minutes of it in this period. "
             f"The nearest is {nearest:%Y-%m-%dT%H:%MZ}."
         )
-    return int(wanted[found])
+    scene, grid = int(wanted[found]), source.imagery.grid
+    direction = sun_from_earth(source.imagery.scan_times[[scene]])
+    if min(sun_at(direction, lat, grid.lon[[0, -1]]).up.min() for lat in grid.lat[[0, -1]]) < HIGH_SUN:
+        warn(f"--at {time.isoformat()}: the maps are empty where the sun is below 10°. Choose a time nearer to noon.")
+    return scene
 
 
 def _named(source: Source, scenes: list[int], sensor: str) -> dict[str, int]:

@@ -64,7 +64,7 @@ class Products:
         unique_planes = tuple(dict.fromkeys((float(tilt), float(azimuth)) for tilt, azimuth in planes))
         model, system = load_sky_model(sky_model, cie_type), PVSystem.from_options(pv)
         products = cls(
-            model, unique_planes, albedo, float(pitch), system, name if daylight else None, exponents, horizon
+            model, unique_planes, float(albedo), float(pitch), system, name if daylight else None, exponents, horizon
         )
         if daylight:
             products._illuminance(SkyConditions(*np.ones((6, 1))))  # its errors and warnings, once and early

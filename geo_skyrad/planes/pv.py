@@ -17,6 +17,7 @@ _RANGES = {
     "losses": (0, 90),
     "inverter_efficiency": (50, 100),
 }
+_LEAST_PERCENT = {"losses": 1, "temp_coefficient": 0.05}  # smaller, it was meant as a fraction, as pvlib takes it
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class PVSystem:
             low, high = _RANGES[name]
             if not low <= value <= high:
                 raise InputError(f"--pv {name}={value:g} is out of range. Give a value from {low} to {high}.")
+            if 0 < abs(value) < _LEAST_PERCENT.get(name, 0):
+                raise InputError(f"--pv {name}={value:g} looks like a fraction. Give it in percent: {100 * value:g}.")
         return cls(**(options or {}))
 
 

@@ -1,5 +1,6 @@
 """`map`: from an archive to the atlas."""
 
+import json
 import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -20,7 +21,7 @@ from geo_skyrad.export.atlas import write_atlas
 from geo_skyrad.export.csv import write_csv
 from geo_skyrad.export.geopackage import write_geopackage
 from geo_skyrad.export.geotiff import write_geotiff
-from geo_skyrad.export.staging import staged, write_record
+from geo_skyrad.export.staging import earlier_settings, staged, write_record
 from geo_skyrad.grid import Grid
 from geo_skyrad.imagery.period import Day, Period
 from geo_skyrad.layers import OVERALL, describe, in_order
@@ -70,6 +71,7 @@ def map_archive(
     The options are those of `geo-skyrad map`, with `start` and `end` for `--from` and `--to`. With no `region`, the
     whole archive is mapped. `open_maps` reads the rasters back.
     """
+    earlier = earlier_settings(Path(out))
     with noting_warnings() as warnings:
         method = Method.from_options(ground, cloud, calibration, turbidity)
         products = Products.from_options(
@@ -107,9 +109,24 @@ def map_archive(
             _write_tables(folder, provinces, roofs, record)
             write_atlas(folder, record, provinces, roofs)
             write_record(folder, record)
+    _warn_of_dropped_settings(earlier, record["settings"], out)  # for this user, not for the report's readers
     if OVERALL in record["layers"]:
         provinces.attrs["overall"] = record["overall"]
     return provinces
+
+
+def _warn_of_dropped_settings(earlier: dict[str, Any], settings: dict[str, Any], out: str | Path) -> None:
+    defaults = Method().settings() | Products.from_options().settings()
+    dropped = [
+        name
+        for name, default in defaults.items()
+        if settings[name] == default and json.dumps(earlier.get(name, default)) != json.dumps(default)
+    ]
+    if dropped:
+        warn(
+            f"The maps that were in {out} had their own {', '.join(dropped)}; the new ones have the default. "
+            "If that is not meant, run again with the earlier options."
+        )
 
 
 def _wanted(archive: Archive, start: Day | None, end: Day | None, utc_offset: float, name: str) -> np.ndarray:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geo_skyrad
-from geo_skyrad import InputError
+from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.grid import Grid
 from geo_skyrad.layers import Quality
 from geo_skyrad.mapping import tiles
@@ -173,9 +173,18 @@ def test_a_rerun_replaces_its_own_files_and_keeps_the_users(tmp_path):
     out = tmp_path / "out"
     geo_skyrad.map_archive(archive, out, planes=[(10, 180)], **FIXED)
     (out / "maps" / "notes.txt").write_text("mine")
-    geo_skyrad.map_archive(archive, out, start="2023-06", **FIXED)
+    with pytest.warns(GeoSkyradWarning, match="had their own planes; the new ones have the default"):
+        geo_skyrad.map_archive(archive, out, start="2023-06", **FIXED)
+    assert not [warning for warning in record(out)["warnings"] if "had their own" in warning]
     assert sorted(path.name for path in (out / "maps").iterdir()) == ["2023-06", "notes.txt", "overall"]
     assert not list(out.glob("maps/*/gti_10_180.*"))
+
+
+def test_a_scene_at_dusk_says_why_it_is_partly_empty(tmp_path):
+    wide = Grid.covering((90, 13, 111, 14), 0.5)
+    archive = make_archive(tmp_path / "a", half_hours("2023-05-01", "2023-05-01"), lambda time: 0.2, wide)
+    with pytest.warns(GeoSkyradWarning, match="empty where the sun is below 10°"):
+        geo_skyrad.map_archive(archive, tmp_path / "out", at="2023-05-01T17:30+07:00", **FIXED)
 
 
 def test_no_command_overwrites_its_input_or_the_results_of_another(tmp_path):
@@ -222,6 +231,8 @@ def test_a_failed_run_leaves_the_earlier_one_whole(tmp_path, monkeypatch):
         (FIXED | {"at": "2023-05-01T12:00"}, "which zone"),
         (FIXED | {"start": "2024-01"}, "no scene between"),
         (FIXED | {"pv": {"colour": 1}}, "--pv colour"),
+        (FIXED | {"pv": {"losses": 0.14}}, "in percent: 14"),
+        (FIXED | {"pv": {"temp_coefficient": -0.0035}}, "in percent: -0.35"),
         (FIXED | {"albedo": 20}, "--albedo 20"),
         ({"ground": 0.8, "cloud": 0.12}, "not clearly brighter"),
         ({"ground": "lowest"}, "--ground lowest"),

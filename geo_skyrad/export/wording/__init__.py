@@ -74,6 +74,8 @@ def settings_rows(run: MappedRun, language: str = "en") -> list[tuple[str, str]]
     text, grid, imagery = words(language), run.grid, run.record["imagery"]
     settings = dict(run.record["settings"])
     pv = settings.pop("pv")
+    if calibration := settings["calibration"]:
+        settings["calibration"] = calibration["correction"]["coefficients"] | {"stations": calibration["stations"]}
     if pv["temp_air"] is None:
         pv = pv | {"temp_air": THAI_DAYTIME_AIR}
     entries = {
