@@ -22,7 +22,7 @@ from scipy.ndimage import gaussian_filter
 from geo_skyrad.archive import Archive, write_archive
 from geo_skyrad.grid import Grid
 from geo_skyrad.regions import load_region
-from geo_skyrad.solar.position import HIGH_SUN, sun_at, sun_from_earth
+from geo_skyrad.solar.position import HIGH_SUN, sun_at, sun_from_earth, up_at_corners
 
 GRID = Grid.covering(load_region("thailand").bounds, 0.03)
 TILTS = np.arange(-30, 46)
@@ -34,8 +34,7 @@ def simulated_archive(folder: Path, months: int) -> Archive:
         return Archive.open(folder)
     start = pd.Timestamp("2023-01-01T00:00+07:00")
     times = pd.date_range(start, start + pd.DateOffset(months=months), freq="30min", inclusive="left")
-    corners = [sun_at(sun_from_earth(times), lat, GRID.lon[[0, -1]]).up for lat in GRID.lat[[0, -1]]]
-    times = times[np.max(corners, axis=(0, 2)) > HIGH_SUN]
+    times = times[up_at_corners(sun_from_earth(times), GRID.lat, GRID.lon).max(axis=1) > HIGH_SUN]
     return write_archive(folder, GRID, times, scenes(times))
 
 

@@ -10,7 +10,7 @@ from geo_skyrad.mapping.cloud_fields import CloudField, CloudFields, Source, Til
 from geo_skyrad.mapping.timeline import QUARTER_HOURS, Month
 from geo_skyrad.mapping.weather import Climate, Days, Weather, weather
 from geo_skyrad.solar.filling import carry
-from geo_skyrad.solar.position import sun_at, sun_from_earth
+from geo_skyrad.solar.position import sun_at, sun_from_earth, up_at_corners
 
 
 class Chain:
@@ -26,8 +26,7 @@ class Chain:
         """Each row's weather on the quarter hours."""
         direction, minutes = month.quarter_hour_sun, QUARTER_HOURS
         if not with_nights:
-            corners = [sun_at(direction, lat, self.lon[[0, -1]]).up for lat in self.lat[[0, -1]]]
-            lit = np.max(corners, axis=(0, 1, 3)) > 0
+            lit = up_at_corners(direction, self.lat, self.lon).max(axis=(0, 2)) > 0
             direction, minutes = direction[..., lit], minutes[lit]
         air = self._climate.on(month.days)
         for row, lat in enumerate(self.lat):

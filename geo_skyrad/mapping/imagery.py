@@ -46,7 +46,7 @@ class PixelSeries:
                 f"{name} has no reflectivity with the sun above 10 degrees at {lat:g}, {lon:g}. "
                 "Check the position and the times' zone."
             )
-        _check_zone(values > np.median(values[kept]) / 2, sun, ~np.isnan(values), f"{name}, at {lat:g}, {lon:g},")
+        _check_zone(values, np.median(values[kept]), sun, f"{name}, at {lat:g}, {lon:g},")
         size = 0.03
         grid = Grid(lon - size / 2, lat + size / 2, size, 1, 1)
         return cls(grid, times[kept], times[kept], values[kept])
@@ -55,9 +55,10 @@ class PixelSeries:
         return self.values[np.asarray(scenes), None, None][:, rows, columns]
 
 
-def _check_zone(bright: np.ndarray, sun: Sun, present: np.ndarray, name: str) -> None:
+def _check_zone(values: np.ndarray, usual_by_day: float, sun: Sun, name: str) -> None:
     """A wrong zone lights one end of the night. Noise that was divided by a low sun lights both, and cancels."""
-    lopsided = np.sign(sun.east[bright & (sun.up[:, 0] < _NIGHT), 0]).sum() / present.sum()
+    bright_at_night = (values > usual_by_day / 2) & (sun.up[:, 0] < _NIGHT)
+    lopsided = np.sign(sun.east[bright_at_night, 0]).sum() / np.count_nonzero(~np.isnan(values))
     message = (
         f"{name} shows daylight {'before dawn' if lopsided > 0 else 'after dusk'} in {abs(lopsided):.0%} of its "
         "images. Check the zone of its times (--utc-offset) and the longitude."

@@ -15,7 +15,7 @@ from geo_skyrad.mapping.cloud_fields import Source, Tile
 from geo_skyrad.mapping.products import Products
 from geo_skyrad.mapping.timeline import nearest_scenes
 from geo_skyrad.solar.filling import USABLE_DAY
-from geo_skyrad.solar.position import HIGH_SUN, sun_at, sun_from_earth
+from geo_skyrad.solar.position import HIGH_SUN, sun_from_earth, up_at_corners
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def _scene(source: Source, time: pd.Timestamp, name: str) -> int:
         )
     scene, grid = int(wanted[found]), source.imagery.grid
     direction = sun_from_earth(source.imagery.scan_times[[scene]])
-    if min(sun_at(direction, lat, grid.lon[[0, -1]]).up.min() for lat in grid.lat[[0, -1]]) < HIGH_SUN:
+    if up_at_corners(direction, grid.lat, grid.lon).min() < HIGH_SUN:
         warn(f"--at {time.isoformat()}: the maps are empty where the sun is below 10°. Choose a time nearer to noon.")
     return scene
 

@@ -49,3 +49,8 @@ def sun_at(direction: np.ndarray, lat: float, lon: np.ndarray) -> Sun:
     ]
     turned = direction.reshape(3, -1).T @ np.array(axes, np.float32)
     return Sun(*turned.reshape(3, *direction.shape[1:], len(lon)))
+
+
+def up_at_corners(direction: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """cos Zs (..., 4) at the corners of a grid, for `direction` (3, ...) from `sun_from_earth`."""
+    return np.concatenate([sun_at(direction, edge, lon[[0, -1]]).up for edge in lat[[0, -1]]], axis=-1)
