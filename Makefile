@@ -3,13 +3,16 @@ BIN := .venv/bin
 LOWEST := build/lowest
 S3_TEST := tests/imagery/test_s3.py::test_only_needed_files_are_fetched_anonymously_through_paged_listings
 
-.PHONY: demo test lint lowest
+.PHONY: demo test test-slow lint lowest
 
 demo: .venv/installed
 	$(BIN)/geo-skyrad demo --out demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -25,7 +28,7 @@ lowest: .venv/installed-dev
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) > $(LOWEST)/versions.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --no-deps .
 	$(LOWEST)/bin/geo-skyrad demo --out $(LOWEST)/demo
-	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt "moto[server]>=5" "pytest>=8"
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt "moto[server]>=5" "pytest>=8" hypothesis
 	$(LOWEST)/bin/pytest $(S3_TEST) tests/imagery/test_formats.py tests/imagery/test_tiles.py
 
 $(BIN)/python:
