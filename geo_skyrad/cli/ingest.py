@@ -44,6 +44,7 @@ def print_estimate(sources: list[str], archive: Path, options: IngestOptions) ->
     from geo_skyrad.parallel import worker_count
     from geo_skyrad.workflows.ingest import estimate_ingest
 
+    options = pick(IngestOptions, options)  # the command line passes only those that were given
     worker_count(options["workers"])  # refuse what the real run would
     estimate = estimate_ingest(sources, archive, **pick(SelectionOptions, options))
 
