@@ -1,6 +1,7 @@
 """Real processes to interrupt: the command in the background, a full disk, and a Dask cluster on loopback."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -13,8 +14,13 @@ from geo_skyrad.archive import Archive
 
 
 def start_command(*arguments):
+    """It heeds Ctrl-C, as at a terminal. A script's background job ignores SIGINT, and its children inherit that."""
     command = [sys.executable, "-m", "geo_skyrad", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8")
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8")
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 def wait_until(condition, process=None, seconds=120):
