@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := build/lowest
 S3_TEST := tests/imagery/test_s3.py::test_only_needed_files_are_fetched_anonymously_through_paged_listings
+# A worker that has finished takes over tests from the other. One that hangs or crashes ends the run.
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal --max-worker-restart 0 --durations 10
 
 .PHONY: demo test test-slow lint lowest
 
@@ -9,10 +11,10 @@ demo: .venv/installed
 	$(BIN)/geo-skyrad demo --out demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+	$(PYTEST) -m "not slow" $(ARGS)
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile -m slow
+	$(PYTEST) -m slow $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -28,7 +30,7 @@ lowest: .venv/installed-dev
 	$(BIN)/uv pip freeze --quiet --python $(LOWEST) > $(LOWEST)/versions.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --no-deps .
 	$(LOWEST)/bin/geo-skyrad demo --out $(LOWEST)/demo
-	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt "moto[server]>=5" "pytest>=8" hypothesis
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/versions.txt "moto[server]>=5" "pytest>=9" hypothesis
 	$(LOWEST)/bin/pytest $(S3_TEST) tests/imagery/test_formats.py tests/imagery/test_tiles.py
 
 $(BIN)/python:
