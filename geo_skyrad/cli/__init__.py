@@ -5,7 +5,7 @@ import gc
 import sys
 import warnings
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,9 +16,18 @@ from geo_skyrad.errors import GeoSkyradError, noting_warnings
 
 COMMANDS = ("demo", "run", "ingest", "map", "info", "site", "validate", "calibrate", "sky", "fit", "tilt")
 
+
+class _Command(GroupedHelp):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:  # Typer would take it for Ctrl-D at a prompt, and say only "Aborted!"
+            raise GeoSkyradError(terminal.explain_early_end(error)) from error
+
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in COMMANDS:
-    app.command(_name, cls=GroupedHelp)(import_module(f"{__name__}.{_name}").command)
+    app.command(_name, cls=_Command)(import_module(f"{__name__}.{_name}").command)
 
 
 def _print_version(asked: bool) -> None:

@@ -4,6 +4,7 @@ import errno
 import io
 import sys
 import time
+import traceback
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from typing import Any, TextIO
@@ -42,6 +43,15 @@ def explain_os_error(error: OSError) -> str:
         return f"{place}the disk is full. Free some space and run the same command again; finished work is kept."
     remedy = "Check the path and its permissions, and close any program that has the file open."
     return f"{place}{error.strerror or error}. {remedy}"
+
+
+def explain_early_end(error: EOFError) -> str:
+    """The error does not name its file, so the code that read it is the only clue."""
+    reader = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"A file ended too early ({str(error) or 'no more data'}), when {reader.name} in {reader.filename} read it. "
+        "A full disk, a power cut or a broken download leaves such a file. Copy or fetch the inputs again."
+    )
 
 
 def show_progress(items: Iterable[Any], total: int, description: str, unit: str) -> Iterator[Any]:
