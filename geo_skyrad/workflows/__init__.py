@@ -1,1 +1,5 @@
 """One module per command: the public functions that join reading, physics and writing."""
+
+from geo_skyrad.gdal_setup import set_up_gdal
+
+set_up_gdal()
