@@ -1,15 +1,27 @@
 """Simulated archives of known skies, and what pvlib alone makes of the same skies."""
 
+import json
+import tempfile
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pvlib
+import pytest
 import rasterio
 
+import geo_skyrad
 from geo_skyrad.archive import write_archive
 from geo_skyrad.places.grid import Grid
+from geo_skyrad.weather.method import Method
+from geo_skyrad.weather.source import Source, Tile
 
 GROUND, CLOUD = 0.12, 0.8
 FIXED = {"ground": GROUND, "cloud": CLOUD}
+PLAIN = FIXED | {"sky_model": "isotropic"}  # the quickest to map
 TURBIDITY = 4.0
 BANGKOK = Grid.covering((100.4, 13.6, 100.7, 13.9), 0.1)
 
@@ -21,12 +33,64 @@ def half_hours(first, last, days=None, zone="+07:00"):
     return times if days is None else times[times.day.isin(days)]
 
 
-def make_archive(path, times, index, grid=BANGKOK, ground=GROUND):
+@dataclass(frozen=True)
+class Scenes:
+    """Imagery in memory, which the chain reads as it does an archive."""
+
+    grid: Grid
+    times: pd.DatetimeIndex
+    scan_times: pd.DatetimeIndex
+    values: np.ndarray
+    source: str = "ahi"
+    band: str = "B03"
+    simulated: bool = True
+
+    def read(self, scenes, rows, columns):
+        return self.values[np.asarray(scenes, int)][:, rows, columns]
+
+
+def make_scenes(times, index, grid=BANGKOK, ground=GROUND):
     """`index(time)` is the cloud index: one number or (row, column). The sun's limit is taken at the middle."""
     zenith = pvlib.solarposition.ephemeris(times, grid.lat.mean(), grid.lon.mean())["zenith"]
     times = times[zenith < 80]
-    scenes = (np.broadcast_to(ground + (CLOUD - ground) * index(time), grid.shape) for time in times)
-    return write_archive(path, grid, times.tz_convert("UTC"), scenes).path
+    values = [np.broadcast_to(ground + (CLOUD - ground) * index(time), grid.shape) for time in times]
+    return Scenes(grid, times.tz_convert("UTC"), times.tz_convert("UTC"), np.array(values, np.float32))
+
+
+def make_archive(path, times, index, grid=BANGKOK, ground=GROUND):
+    scenes = make_scenes(times, index, grid, ground)
+    return write_archive(path, grid, scenes.times, scenes.values).path
+
+
+def prepare(scenes, utc_offset=7, **options):
+    return Source.prepare(scenes, Method.from_options(options), utc_offset, "imagery")
+
+
+def whole(grid):
+    return Tile(slice(0, grid.height), slice(0, grid.width))
+
+
+def map_in_memory(archive, **options):
+    """The `table`, `record` and `maps[period][layer]` of `map_archive`. Writing them takes most of a small run."""
+    maps = defaultdict(dict)
+
+    def keep(path, values, *_, **__):
+        maps[path.parent.name][path.stem] = values[0] if len(values) == 1 else values
+
+    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as out:
+        patch.setattr("geo_skyrad.workflows.map.write_geotiff", keep)
+        for name in ("write_atlas", "write_geopackage"):
+            patch.setattr(f"geo_skyrad.workflows.map.{name}", lambda *_, **__: None)
+        table = geo_skyrad.map_archive(archive, out, **options)
+        return SimpleNamespace(table=table, maps=dict(maps), record=json.loads(Path(out, "run.json").read_bytes()))
+
+
+def write_calibration(path, coefficients=(), **entries):
+    """A file as `calibrate` writes it."""
+    correction = {"coefficients": dict(coefficients), "altitude_range": [0, 2000], "turbidity_range": [2, 8]}
+    content = {"format": "geo_skyrad calibration", "format_version": 2, "correction": correction}
+    path.write_text(json.dumps(content | {"fitted_on": {}, "stations": ["simulated"], "errors": {}} | entries))
+    return path
 
 
 def pvlib_weather(times, lat, lon, index):
@@ -48,8 +112,9 @@ def pvlib_plane(weather, tilt, azimuth):
 
 def pvlib_sweep(weather):
     """kWh/m²/day from quarter-hourly weather, by tilt toward the south."""
-    planes = {tilt: pvlib_plane(weather, abs(tilt), 180 * (tilt >= 0))["poa_global"] for tilt in range(-70, 71)}
-    return pd.DataFrame(planes).mean() * 24 / 1000
+    tilts, arrays = np.arange(-70, 71), {name: column.to_numpy()[:, None] for name, column in weather.items()}
+    power = pvlib_plane(arrays, np.abs(tilts), 180 * (tilts >= 0))["poa_global"]
+    return pd.DataFrame(power, columns=tilts).mean() * 24 / 1000
 
 
 def whole_days(first, last, zone="+07:00"):

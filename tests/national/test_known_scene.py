@@ -11,7 +11,7 @@ import rasterio
 
 import geo_skyrad
 from geo_skyrad.simulation import write_hsd
-from known_skies import CLOUD, TURBIDITY, all_rasters, pvlib_sweep, pvlib_weather, raster, whole_days
+from known_skies import CLOUD, TURBIDITY, all_rasters, map_in_memory, pvlib_sweep, pvlib_weather, raster, whole_days
 
 BOX = (100.0, 13.8, 101.2, 15.0)
 CLOUD_INDEX_BY_DAY = {10: 0, 11: 0, 12: 0.35, 13: 0, 14: 1, 15: 0, 16: 0.35}
@@ -61,9 +61,9 @@ def test_the_scene_has_its_sky_types_with_the_edge_smoothed(out):
     assert list(raster(out, "20230112T0500Z", "sky_type")[9]) == [4, 4, 4, 4, 4, 3, 2, 1, 1, 1, 1, 1]
 
 
-def test_energy_and_tilt_of_a_clear_cell_are_pvlibs(out, tmp_path):
-    geo_skyrad.map_archive(out / "archive", tmp_path, sky_model="isotropic", turbidity=TURBIDITY, cloud_height=0)
-    cell = geo_skyrad.open_maps(tmp_path, "2023-01").sel(lat=14.15, lon=100.85, method="nearest")
+def test_energy_and_tilt_of_a_clear_cell_are_pvlibs(out):
+    maps = map_in_memory(out / "archive", sky_model="isotropic", turbidity=TURBIDITY, cloud_height=0).maps
+    cell = {name: values[..., 8, 8] for name, values in maps["2023-01"].items()}
     weather = pvlib_weather(whole_days("2023-01-10", "2023-01-16"), 14.15, 100.85, 0)
     sweep = pvlib_sweep(weather)
     for name in ("ghi", "dhi", "dni"):
@@ -75,6 +75,7 @@ def test_energy_and_tilt_of_a_clear_cell_are_pvlibs(out, tmp_path):
     assert cell["zenith_radiance_clear"] == pytest.approx(cubic.mean(), rel=0.005)
 
 
+@pytest.mark.slow
 def test_order_duplicates_and_bad_files_change_nothing_and_are_named(files, out, tmp_path, cli):
     folder = tmp_path / "more"
     folder.mkdir()
@@ -98,6 +99,7 @@ def test_a_slip_in_the_map_options_stops_a_run_before_it_ingests(files, tmp_path
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_one_real_image_of_japan(shared_data, tmp_path, cli):
     image = shared_data / "himawari" / "HS_H08_20150125_0230_B05_JP02_R20_S0101.DAT"
     options = ["--region", "129,31,142,41", "--ground", "0.12", "--cloud", "0.8", "--at", "2015-01-25T02:30Z"]

@@ -13,8 +13,7 @@ import geo_skyrad
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.cli.map import print_span
 from geo_skyrad.places.grid import Grid
-from geo_skyrad.summary.months import describe_months
-from known_skies import FIXED, half_hours, make_archive, raster
+from known_skies import PLAIN, half_hours, make_archive, map_in_memory, raster, write_calibration
 
 # Two cells, whose good and bad years all but cancel.
 INDEX = {2021: [0.1, 0.3], 2022: [0.3, 0.1], 2023: [0.2, 0.24], 2024: [0.6, 0.6]}
@@ -38,7 +37,7 @@ def folder(tmp_path_factory):
 
 
 def mapped(folder, name, **options):
-    options |= {"region": folder / "both.gpkg", "cloud_height": 0, **FIXED}
+    options |= {"region": folder / "both.gpkg", "cloud_height": 0, **PLAIN}
     with pytest.MonkeyPatch.context() as patch:  # a thousand GeoTIFFs would take most of the time
         patch.setattr("geo_skyrad.workflows.map.in_order", lambda names: [name for name in names if name in WRITTEN])
         table = geo_skyrad.map_archive(folder / "archive", folder / name, **options)
@@ -117,17 +116,22 @@ def test_with_one_year_everything_that_shows_p90_says_that_variability_is_assume
     assert "the mean of 1.1 years, too short for a long-term mean" in printed
 
 
+def test_a_calibrations_uncertainty_reaches_the_p90_of_maps_and_sites(tmp_path):
+    calibration = write_calibration(tmp_path / "c.json", errors={"left_out": {"station_rmse": 9.0}})
+    times = half_hours("2023-01-01", "2023-12-31", days=[15])
+    archive = make_archive(tmp_path / "a", times[times.minute == 0], lambda time: 0.2, GRID)
+    run = map_in_memory(archive, calibration=calibration, **PLAIN)
+    site = geo_skyrad.assess_site(archive, lat=14.05, lon=100.05, calibration=calibration, **PLAIN).summary
+    expected = statistics.NormalDist(1, np.hypot(9, 3.2) / 100).inv_cdf(0.1)
+    for overall in (run.maps["overall"], run.table.iloc[-1], site.iloc[-1]):
+        for name in ("ghi", "pv_yield_year"):
+            np.testing.assert_allclose(overall[f"{name}_p90"] / overall[name], expected, atol=0.001)
+    for table in (run.table, site):
+        assert table["p90_basis"].iloc[-1].startswith("uncertainty 9% (the calibration's)")
+
+
 def test_short_of_a_year_there_is_no_p90(folder):
     with pytest.warns(GeoSkyradWarning, match="--uncertainty has no effect"):
         _, table = mapped(folder, "month", start="2024-01", uncertainty=4)
     assert list(table.index) == ["2024-01", "overall"]
     assert not {"ghi_p90", "ghi_variability", "p90_basis"} & set(table)
-
-
-@pytest.mark.parametrize(
-    ("months", "span"),
-    [(12, "one year, too short for a long-term mean"), (120, "a long-term mean of 10 years"), (7, "7 of 12 months")],
-)
-def test_a_mean_is_called_what_it_is(months, span):
-    usable_days = dict.fromkeys(pd.period_range("2015-07", periods=months, freq="M"), 28)
-    assert describe_months(usable_days, "archive")["span"].startswith(span)

@@ -58,7 +58,8 @@ def test_planes_and_roofs_are_pvlibs(year):
 def test_afternoon_storms_favour_the_east(year):
     weather, result = year
     planes = [(tilt, azimuth) for tilt in range(13, 25) for azimuth in range(120, 181, 3)]
-    tilt, azimuth = max(planes, key=lambda plane: pvlib_plane(weather, *plane)["poa_global"].sum())
+    by_day = {name: column.to_numpy() for name, column in weather[weather["ghi"] > 0].items()}
+    tilt, azimuth = max(planes, key=lambda plane: pvlib_plane(by_day, *plane)["poa_global"].sum())
     assert 120 < azimuth < 165
     assert result.summary.loc["overall", "best_azimuth"] == pytest.approx(azimuth, abs=3)
     assert result.summary.loc["overall", "best_tilt"] == pytest.approx(tilt, abs=1)
@@ -87,6 +88,14 @@ def test_adjusting_and_tracking_gains_are_pvlibs(year):
     }
     for name, energy in energies.items():
         assert overall[name] == pytest.approx(100 * (energy / fixed - 1), abs=0.3), name
+
+
+def test_the_winter_tilt_is_the_steep_one_from_the_autumn_equinox(year):
+    weather, result = year
+    overall, winter = result.summary.loc["overall"], ~weather.index.month.isin(range(4, 10))
+    assert (overall["winter_start"], overall["summer_start"]) == (10, 4)
+    assert overall["winter_tilt"] == pytest.approx(pvlib_sweep(weather[winter]).idxmax(), abs=1)
+    assert overall["summer_tilt"] == pytest.approx(pvlib_sweep(weather[~winter]).idxmax(), abs=1)
 
 
 def test_pv_yield_is_pvlibs_chain_step_by_step(year):
@@ -149,6 +158,7 @@ def test_measured_albedo_is_used_unless_one_is_given(tmp_path):
     np.testing.assert_allclose(black.series["gti_90_0"], expected - weather["ghi"] * 0.7 / 2, atol=0.5)
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_street_canyon_takes_the_closed_forms_share_of_the_sky_and_all_the_low_sun(tmp_path, cli):
     weather = pvlib_weather(whole_days("2023-12-20", "2023-12-21"), *HERE.values(), 0.1)
     options = "--lat", 13.75, "--lon", 100.55, "--sky-model", "isotropic", "--plane", "90,180", "--daylight"
@@ -258,6 +268,7 @@ def test_a_record_without_sunlight_is_refused_and_a_morning_gives_only_a_series(
     assert {path.name for path in (tmp_path / "out").glob("[!.]*")} == {"series.csv", "summary.csv", "run.json"}
 
 
+@pytest.mark.slow
 def test_an_epw_file_keeps_its_energy(shared_data):
     summary = geo_skyrad.assess_site(shared_data / "bangkok-tmyx.epw").summary
     hourly, _ = pvlib.iotools.read_epw(shared_data / "bangkok-tmyx.epw")

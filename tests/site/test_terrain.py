@@ -126,6 +126,7 @@ def measured(tmp_path_factory):
     return weather, path
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_the_terrain_joins_an_obstacle_and_shades_the_planes(tmp_path, measured):
     weather, path = measured
     slope = np.radians(25)
@@ -161,6 +162,7 @@ def test_a_site_without_elevation_has_no_loss_and_cannot_take_its_horizon(tmp_pa
         assert "terrain_loss" not in geo_skyrad.assess_site(measured[1], dem=dem, **HERE).summary
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("grass"), reason="GRASS is not installed (Debian's grass-core)")
 def test_real_horizons_are_those_of_grass(shared_data):
     """r.horizon takes a pixel as a flat-topped block, which raises a near slope unless the ray meets its centre."""

@@ -128,6 +128,7 @@ def bangkok(shared_data, tmp_path_factory):
     return out / "typical-year.csv", *site(shared_data / "stations" / "01-reflectivity.csv", out)
 
 
+@pytest.mark.slow
 def test_a_real_year_of_bangkok(bangkok, shared_data):
     summary = bangkok[-1]
     cams = pd.read_csv(shared_data / "stations" / "01-cams.csv")["ghi"].sum() / 4 / 1000 / 365
@@ -137,6 +138,7 @@ def test_a_real_year_of_bangkok(bangkok, shared_data):
     assert summary.loc["2023-06", "optimal_tilt"] < 0 < 12 <= summary.loc["overall", "optimal_tilt"] <= 17
 
 
+@pytest.mark.slow
 def test_one_year_is_that_year_and_says_what_it_assumes(bangkok):
     _, printed, year, header, summary = bangkok
     assert set(year["Year"]) == {2023}
@@ -149,6 +151,7 @@ def test_one_year_is_that_year_and_says_what_it_assumes(bangkok):
     assert 27 < year["temp_air"].mean() < 30.5
 
 
+@pytest.mark.slow
 def test_pvwatts_runs_on_it_and_yields_what_we_do(bangkok):
     pvwatts = pytest.importorskip("PySAM.Pvwattsv8", reason="NREL-PySAM is not installed")
     path, *_, summary = bangkok
@@ -171,13 +174,14 @@ def test_site_reads_it_back_as_one_year(five_years):
     assert again.attrs["typical_year"]["sources"]["wind_speed"] == "typical-year.csv"
 
 
-def test_a_sparse_simulated_archive_gives_a_whole_year_that_stays_labelled(tmp_path, monkeypatch):
-    monkeypatch.setattr("geo_skyrad.export.site_files._draw", lambda *arguments: None)
+@pytest.mark.usefixtures("no_pictures")
+def test_a_sparse_simulated_archive_gives_a_whole_year_that_stays_labelled(tmp_path):
     times = half_hours("2023-07-01", "2024-06-30", days=(3, 13, 29))
     archive = make_archive(tmp_path / "archive", times, lambda time: time.day / 40)
     options = {"lat": BANGKOK[0], "lon": BANGKOK[1], "sky_model": "isotropic"}
     first = geo_skyrad.assess_site(archive, tmp_path / "out", **options, **FIXED).summary
     again = geo_skyrad.assess_site(tmp_path / "out" / "typical-year.csv", **options).summary
+    assert "One year only (2023-07 to 2024-06): this is that year" in first.attrs["typical_year"]["note"]
     assert first.attrs["typical_year"]["days_filled"] == 365 - 35  # 29 February only stands in for others
     assert (again.attrs["simulated"], len(again)) == (True, 13)
     assert again.loc["overall", "ghi"] == pytest.approx(first.loc["overall", "ghi"], rel=0.01)

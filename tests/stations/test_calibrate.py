@@ -10,7 +10,18 @@ from geo_skyrad.solar.correction import CLOUD_POWERS
 from geo_skyrad.weather.imagery import PixelSeries
 from geo_skyrad.weather.method import Method
 from geo_skyrad.weather.source import Source
-from known_skies import CLOUD, FIXED, GROUND, TURBIDITY, half_hours, make_archive, pvlib_weather, raster, whole_days
+from known_skies import (
+    CLOUD,
+    FIXED,
+    GROUND,
+    PLAIN,
+    TURBIDITY,
+    half_hours,
+    make_archive,
+    map_in_memory,
+    pvlib_weather,
+    whole_days,
+)
 
 METHOD = FIXED | {"turbidity": TURBIDITY}
 DAYS = "2023-03-01", "2023-03-31"
@@ -71,14 +82,13 @@ def test_a_station_is_kept_out_of_its_own_fit(tmp_path):
 def test_maps_apply_and_record_a_file_of_version_1_and_warn_of_another_band(tmp_path):
     (tmp_path / "c.json").write_text(json.dumps(VERSION_1))
     archive = make_archive(tmp_path / "a", half_hours("2023-03-01", "2023-03-01"), lambda time: 0.25)
-    geo_skyrad.map_archive(archive, tmp_path / "plain", turbidity="pvlib", **FIXED)
+    plain = map_in_memory(archive, turbidity="pvlib", **PLAIN)
     with pytest.warns(GeoSkyradWarning, match="band B01, not B03"):
-        geo_skyrad.map_archive(archive, tmp_path / "out", calibration=tmp_path / "c.json", **FIXED)
-    ratio = raster(tmp_path / "out", "overall", "ghi") / raster(tmp_path / "plain", "overall", "ghi")
+        calibrated = map_in_memory(archive, calibration=tmp_path / "c.json", **PLAIN)
+    ratio = calibrated.maps["overall"]["ghi"] / plain.maps["overall"]["ghi"]
     # Bangkok lies below the stations, so it is held at their lowest: 200 m under their middle.
     np.testing.assert_allclose(ratio, 1 - 0.1 + 0.2 * 0.25 + 0.5 * -0.2, rtol=1e-4)
-    recorded = json.loads((tmp_path / "out" / "run.json").read_text("utf-8"))["settings"]["calibration"]
-    assert recorded["correction"] == VERSION_1["correction"]
+    assert calibrated.record["settings"]["calibration"]["correction"] == VERSION_1["correction"]
 
 
 @pytest.mark.parametrize(
@@ -104,6 +114,7 @@ def test_a_file_of_version_1_is_not_stacked_on_another_clear_sky(tmp_path, share
         Method.from_options({"calibration": tmp_path / "c.json", "atmosphere": shared_data / "merra2-climatology.nc"})
 
 
+@pytest.mark.slow
 def test_the_real_stations_gain_when_left_out(shared_data, tmp_path):
     overall = geo_skyrad.calibrate(shared_data / "stations" / "stations.csv", tmp_path / "c.json").loc["all"]
     # CAMS with its bias taken out has 10.4 and 6.1.

@@ -149,6 +149,7 @@ def test_a_list_from_thai_windows(tmp_path):
     assert (station.id, station.lat, station.lon, station.measured) == ("น่าน", 18.5, 100.75, tmp_path / "วัด" / "a.csv")
 
 
+@pytest.mark.slow
 def test_a_real_station_agrees_with_a_plain_join(shared_data, tmp_path):
     measured, series = (shared_data / "stations" / f"03-{kind}.csv" for kind in ("measured", "reflectivity"))
     (tmp_path / "list.csv").write_text(f"{HEADER}03,,16.4625,102.785,{measured},{series}", "utf-8")

@@ -10,7 +10,7 @@ import pytest
 import geo_skyrad
 from geo_skyrad import GeoSkyradWarning
 from geo_skyrad.places.grid import Grid
-from known_skies import FIXED, half_hours, make_archive, pvlib_plane, pvlib_weather, whole_days
+from known_skies import PLAIN, half_hours, make_archive, map_in_memory, pvlib_plane, pvlib_weather, whole_days
 
 
 @pytest.mark.parametrize("own", [{}, {"temp_air": 5}, {"wind_speed": 8}])
@@ -43,12 +43,11 @@ def test_yield_follows_each_steps_temperature_and_wind(tmp_path, own):
         ((105, -7), {"temp_air": 28, "wind_speed": 2}, ""),
     ],
 )
-def test_a_map_warns_of_just_the_air_that_it_assumes(tmp_path, monkeypatch, place, own, expected):
-    monkeypatch.setattr("geo_skyrad.workflows.map.write_atlas", lambda *arguments, **named: None)
+def test_a_map_warns_of_just_the_air_that_it_assumes(tmp_path, place, own, expected):
     grid = Grid(*place, 0.1, 1, 1)
     archive = make_archive(tmp_path / "a", half_hours("2023-05-01", "2023-05-01"), lambda time: 0.2, grid)
     with warnings.catch_warnings(record=True, action="always", category=GeoSkyradWarning) as caught:
-        geo_skyrad.map_archive(archive, tmp_path, pv=own, **FIXED)
+        map_in_memory(archive, pv=own, **PLAIN)
     said = [str(warning.message) for warning in caught if "PV yield" in str(warning.message)]
     assert len(said) == bool(expected)
     assert expected in "".join(said)

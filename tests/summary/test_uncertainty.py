@@ -1,0 +1,78 @@
+"""P90 and its two terms, by the rules of docs/layers.md and the standard library's statistics."""
+
+import statistics
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from geo_skyrad import GeoSkyradWarning, InputError
+from geo_skyrad.fitted.calibration import read_calibration
+from geo_skyrad.summary.products import Products
+from geo_skyrad.summary.uncertainty import Uncertainty, p90, p90_record, variability
+from known_skies import write_calibration
+
+pytestmark = pytest.mark.filterwarnings("error::geo_skyrad.GeoSkyradWarning")
+
+
+def full_months(first, last):
+    return {month: month.days_in_month for month in pd.period_range(first, last, freq="M")}
+
+
+def test_the_uncertainty_is_the_users_or_the_calibrations_or_that_of_the_thai_stations(tmp_path):
+    scored = read_calibration(write_calibration(tmp_path / "c.json", errors={"left_out": {"station_rmse": 4.1}}))
+    unscored = read_calibration(write_calibration(tmp_path / "c.json"))
+
+    def chosen(calibration=None, **options):
+        return Products.from_options(options, calibration=calibration).uncertainty
+
+    assert chosen() == chosen(unscored) == Uncertainty(4.8, "stations")  # docs/accuracy.md
+    assert chosen(scored) == Uncertainty(4.1, "calibration")
+    assert chosen(scored, uncertainty=7) == Uncertainty(7, "user")
+
+
+@pytest.mark.parametrize("given", [0, 0.5, 50])
+def test_an_uncertainty_from_0_to_50_percent_is_taken(given):
+    assert Uncertainty.choose(given, None).percent == given
+
+
+@pytest.mark.parametrize(
+    ("given", "message"), [(-0.1, "out of range"), (50.1, "out of range"), (0.49, "in percent: 49"), (0.01, ": 1\\.")]
+)
+def test_any_other_uncertainty_is_refused(given, message):
+    with pytest.raises(InputError, match=message):
+        Uncertainty.choose(given, None)
+
+
+def test_p90_is_the_tenth_percentile_of_two_independent_errors_and_never_negative():
+    assert p90(np.array([5.0]), 3, 4) == pytest.approx(statistics.NormalDist(5, 0.25).inv_cdf(0.1), rel=1e-5)
+    assert p90(np.array([5.0]), 50, 90) == 0
+
+
+def test_variability_needs_three_years_at_the_place_itself():
+    years = np.array([[0.4, 4, 4], [0.5, np.nan, np.nan], [0.9, 5, np.nan], [0.6, 9, 5]])
+    expected = [100 * statistics.stdev(own) / statistics.mean(own) for own in ([4, 5, 9, 6], [4, 5, 9])]
+    np.testing.assert_allclose(variability(list(years)), [*expected, np.nan])
+    np.testing.assert_allclose(variability(list(years[:3]))[0], expected[1])
+    assert variability(list(years[:2])) == round(11 / np.sqrt(12), 1)
+
+
+def test_three_years_of_months_that_make_two_whole_years_have_an_assumed_variability():
+    assert p90_record(full_months("2021-01", "2023-11"), Uncertainty(4.84, "stations")) == {
+        "uncertainty": 4.84,
+        "uncertainty_from": "stations",
+        "whole_years": 2,
+        "assumed_variability": 3.2,
+        "variability_source": "after Krakauer and Cohan 2017",
+        "basis": "uncertainty 4.8% (the method's at Thai stations); "
+        "variability ASSUMED 3.2% (under 3 whole years; after Krakauer and Cohan 2017)",
+    }
+    measured = p90_record(full_months("2021-01", "2023-12"), Uncertainty(4, "user"))
+    assert (measured["whole_years"], measured["assumed_variability"], measured["variability_source"]) == (3, None, None)
+
+
+def test_eleven_months_have_no_p90_and_only_a_given_uncertainty_is_warned_of():
+    months = full_months("2023-01", "2023-11")
+    assert p90_record(months, Uncertainty(4, "calibration")) is None
+    with pytest.warns(GeoSkyradWarning, match="--uncertainty has no effect"):
+        assert p90_record(months, Uncertainty(4, "user")) is None
