@@ -1,5 +1,7 @@
 """The monthly-mean method against Panyada's thesis on rooftop tilt, and against a sum over time steps with pvlib."""
 
+import calendar
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -127,3 +129,77 @@ def test_the_southern_hemisphere_faces_north():
     plan = monthly.plan(0.55 * monthly.extraterrestrial(-25), -25, pitch=35, albedo=0.2)
     assert 18 <= plan.optimal_tilt[-1] <= 25 and plan.optimal_tilt[5] > 45 and plan.optimal_tilt[11] < 0
     assert plan.gti_roofs.argmax() == plan.gti_by_azimuth.argmax() == 0
+
+
+def test_erbs_changes_cubic_where_the_sun_sets_at_an_hour_angle_of_81_4():
+    # December's declination is −23.0°, so cos 81.4° = tan(latitude) tan 23.0° at 19.4°N.
+    for lat, fraction in ((19.3, 0.429125), (19.5, 0.391125)):
+        ghi = 0.5 * monthly.extraterrestrial(lat)
+        assert (monthly.diffuse(ghi, lat) / ghi)[11] == pytest.approx(fraction)
+
+
+def test_far_outside_erbss_range_the_diffuse_stays_between_nothing_and_all():
+    ghi = monthly.extraterrestrial(0) * np.repeat([0.05, 0.99], 6)
+    np.testing.assert_allclose(monthly.diffuse(ghi, 0) / ghi, np.repeat([1, 0], 6))
+
+
+def test_a_plane_that_faces_the_pole_is_lit_all_day_in_summer_and_never_in_winter():
+    # At the equator a north wall has the sun for twelve hours, at an incidence of 90° less the declination.
+    days = np.arange(152, 182)
+    normal = pvlib.irradiance.get_extra_radiation(days, 1367, method="asce")
+    june = np.mean(normal * np.sin(pvlib.solarposition.declination_spencer71(days))) * 12 * 3600 / 1e6
+    assert monthly.extraterrestrial(0, 90, 0)[[5, 11]] == pytest.approx([june, 0])
+
+
+def test_a_plane_faces_south_over_ground_of_albedo_a_fifth_unless_told_otherwise():
+    ghi = 0.5 * monthly.extraterrestrial(20)
+    np.testing.assert_allclose(monthly.extraterrestrial(20, 30), monthly.extraterrestrial(20, -30, 0))
+    np.testing.assert_allclose(monthly.tilted(ghi, 20, 60, 180) - monthly.tilted(ghi, 20, 60, 180, 0), ghi / 20)
+    np.testing.assert_allclose(monthly.tilt_sweep(ghi, 20)[90 + 60, :12], monthly.tilted(ghi, 20, 60, 180))
+
+
+@pytest.mark.parametrize("lat", [0, 0.5, 30])
+def test_at_the_equator_and_north_of_it_positive_tilts_face_south(lat):
+    sweep = monthly.tilt_sweep(0.5 * monthly.extraterrestrial(lat), lat)
+    assert sweep[-1, 11] > 2 * sweep[0, 11]
+
+
+def test_the_year_weights_the_months_by_their_days():
+    np.testing.assert_allclose(monthly.with_year(np.eye(12))[:, -1] * 365, calendar.mdays[1:])
+
+
+def test_a_plan_in_kwh_is_the_plan_in_megajoules_over_3_6():
+    lat, _, (ghi, *_) = printed("Lampang")
+    in_mj = monthly.plan(ghi, lat, pitch=20, albedo=0.5)
+    in_kwh = monthly.plan(ghi / 3.6, lat, pitch=20, albedo=0.5, megajoules=3.6)
+    for name, values in vars(in_mj).items():
+        np.testing.assert_allclose(getattr(in_kwh, name), values if name == "optimal_tilt" else values / 3.6)
+
+
+def test_a_plan_uses_its_own_pitch_and_albedo_and_turns_its_best_tilt_by_fifteen_degrees():
+    lat, _, (ghi, *_) = printed("Lampang")
+    plan = monthly.plan(ghi, lat, pitch=20, albedo=0.5)
+
+    def year(tilt, azimuth):
+        return monthly.with_year(monthly.tilted(ghi, lat, tilt, azimuth, 0.5))[..., -1]
+
+    np.testing.assert_allclose(plan.gti_roofs, year(20, np.arange(8) * 45))
+    np.testing.assert_allclose(plan.gti_by_azimuth, year(plan.optimal_tilt[-1], np.arange(24) * 15))
+    np.testing.assert_allclose(plan.gti_by_tilt[[0, 90, 180], -1], [year(90, 0), plan.ghi[-1], year(90, 180)])
+    np.testing.assert_allclose([plan.ghi[:12], plan.dhi[:12]], [ghi, monthly.diffuse(ghi, lat)])
+
+
+def test_where_the_best_tilt_faces_the_pole_the_azimuths_are_still_those_of_the_compass():
+    # Sunny from April to September and dull otherwise, near the equator.
+    plan = monthly.plan(monthly.extraterrestrial(2) * np.repeat([0.3, 0.7, 0.3], [3, 6, 3]), 2, pitch=35, albedo=0.2)
+    assert plan.optimal_tilt[-1] < 0
+    assert plan.gti_by_azimuth[0] == pytest.approx(plan.gti_optimal[-1])
+
+
+def test_a_missing_month_leaves_the_other_months_and_no_year():
+    lat, _, (ghi, *_) = printed("Krabi")
+    plan = monthly.plan(np.where(np.arange(12) == 4, np.nan, ghi), lat, pitch=35, albedo=0.2)
+    for values in (plan.ghi, plan.dhi, plan.optimal_tilt, plan.gti_optimal):
+        assert np.flatnonzero(np.isnan(values)).tolist() == [4, 12]
+    np.testing.assert_array_equal(plan.gti_fixed, [np.nan] * 13)
+    assert np.isnan([*plan.gti_by_azimuth, *plan.gti_roofs]).all()

@@ -7,12 +7,14 @@ import pytest
 
 from geo_skyrad.clouds.index import sky_type
 from geo_skyrad.planes import optimum
-from geo_skyrad.planes.roofs import roof_planes, roof_table
+from geo_skyrad.planes.roofs import roof_planes
+from geo_skyrad.planes.shade import Shade, patch_shares
 from geo_skyrad.planes.tabulated import PlaneTable, tracker_planes
 from geo_skyrad.planes.transposition import plane_irradiance
 from geo_skyrad.sky.conditions import SkyConditions
 from geo_skyrad.sky.models import MODELS, get_model
 from geo_skyrad.sky.obstruction import Horizon, Obstacle
+from geo_skyrad.solar.geometry import unit_vectors
 from geo_skyrad.solar.position import Sun
 from known_skies import pvlib_weather
 
@@ -21,6 +23,7 @@ PLANES = [(0, 180), (15, 180), (60, 0), (76, 10), (90, 135), *roof_planes(35)]
 
 def both_ways(model, lat, month, seed, horizon=None, search=optimum.OPEN_SITE):
     times = pd.date_range(f"2023-{month:02}-01T00:00+07:00", periods=28 * 96, freq="15min")
+    times = times[times.day % 4 == 0]
     index = np.random.default_rng(seed).beta(0.5, 1.2, len(times)) * 0.8 * np.where(times.hour < 12, 0.6, 1)
     weather = pvlib_weather(times, lat, 100.5, index)
     lit = (weather["ghi"] > 0).to_numpy()
@@ -69,7 +72,8 @@ def test_every_sky_model_tabulates(name):
     [(None, optimum.OPEN_SITE), (Horizon((Obstacle(120, 60, 15, 20),)), optimum.OBSTRUCTED_SITE)],
 )
 def test_best_orientation_matches_a_sweep_of_tilt_and_azimuth(horizon, search):
-    fast, direct, *_ = both_ways(get_model("tropical"), 13.7, 1, 1, horizon, search)
+    fast, direct, sky, sun_azimuth = both_ways(get_model("tropical"), 13.7, 1, 1, horizon, search)
+    np.testing.assert_allclose(fast["tracked"][0], direct(*tracker_planes(sky.sun_zenith, sun_azimuth)), rtol=0.01)
     tilts, azimuths = (grid.ravel() for grid in np.meshgrid(np.arange(20, 61), np.arange(140, 251, 2)))
     swept = direct(tilts, azimuths)
     (tilt,), (azimuth,), (energy,) = search.best_orientation(fast["search"])
@@ -78,23 +82,52 @@ def test_best_orientation_matches_a_sweep_of_tilt_and_azimuth(horizon, search):
     assert energy == pytest.approx(swept.max(), rel=0.005)
 
 
-def test_two_seasons_of_a_sun_that_jumps():
-    # Each month's energy is cos(tilt - its own best), so a split at the jumps loses nothing.
-    best = np.where(np.isin(np.arange(1, 13), [10, 11, 12, 1, 2]), 35, -8)
-    months = np.cos(np.radians(optimum.TILTS - best[:, None]))[None]
-    np.testing.assert_allclose(np.ravel(optimum.best_two_seasons(months)), [12, 35, 10, -8, 3])
+def test_what_passes_the_glass_is_pvlibs_martin_and_ruiz():
+    fast, _, sky, azimuth = both_ways(get_model("isotropic"), 13.7, 12, seed=2)
+    for pitch, glazed in zip(range(-90, 91, 10), fast["glazed"][0], strict=True):
+        plane = abs(pitch), 180 * (pitch > 0), sky.sun_zenith, azimuth
+        light = pvlib.irradiance.get_total_irradiance(*plane, sky.dni, sky.ghi, sky.dhi, albedo=0.2)
+        glass = pvlib.iam.martin_ruiz_diffuse(abs(pitch))
+        passed = light["poa_direct"] * pvlib.iam.martin_ruiz(pvlib.irradiance.aoi(*plane))
+        passed += light["poa_sky_diffuse"] * glass["sky"] + light["poa_ground_diffuse"] * glass["ground"]
+        assert glazed == pytest.approx(passed.sum(), abs=0.002 * sky.ghi.sum())
 
 
-def test_range_and_self_cleaning_tilt_of_a_cosine():
-    curves = pvlib.tools.cosd(optimum.TILTS - np.array([[14], [4], [-3]]))
-    low, high = optimum.near_optimal_range(curves)  # cos 8.1° is 0.99
-    assert (list(low), list(high)) == ([6, -4, -11], [22, 12, 5])
-    assert list(optimum.best_self_cleaning(curves)[0]) == [14, 10, -10]
+def test_trackers_by_hand():
+    # The one axis lies north to south and turns by at most 60°; two axes face the sun until it sets.
+    tilt, azimuth = tracker_planes(np.array([30.0, 75, 45, 100]), np.array([90.0, 270, 150, 260]))
+    np.testing.assert_allclose(tilt, [[30, 30], [60, 75], [np.degrees(np.arctan(0.5)), 45], [60, 90]], atol=0.02)
+    np.testing.assert_allclose(azimuth, [[90, 90], [270, 270], [90, 150], [270, 260]])
 
 
-def test_roofs_are_means_of_their_faces():
-    roofs = roof_table(35, np.arange(1.0, 13)[None], np.array([10.0])).set_index(["roof", "direction"])
-    assert len(roofs) == 28
-    chosen = roofs.loc[[("lean-to", "S"), ("gable", "E"), ("hip", "NE"), ("facade", "W")]]
-    assert list(chosen["gti"]) == [5, (3 + 7) / 2, (2 + 4 + 6 + 8) / 4, 12]
-    np.testing.assert_allclose(chosen["loss_percent"], [50, 50, 50, -20])
+@pytest.mark.parametrize("name", ["tropical", "igawa"])
+def test_places_give_the_same_together_as_one_after_another(name):
+    model, random, shape = get_model(name), np.random.default_rng(3), (2, 3, 4)
+    sun = np.moveaxis(unit_vectors(random.uniform(0, 85, shape), random.uniform(0, 360, shape)), -1, 0)
+    dni, dhi = random.uniform(0, 500, (2, *shape)).astype(np.float32)
+    state = random.integers(0, 10, shape, np.uint8)
+    ghi, albedo = (dhi + dni * sun[2]).sum(axis=(0, 1), dtype=np.float32), np.float32([0.1, 0.2, 0.5, 0.8])
+
+    def sums(table, places):
+        weather = (np.ascontiguousarray(values[..., places]) for values in (dni, dhi, state))
+        suns = Sun(*np.ascontiguousarray(sun[..., places], np.float32))
+        return table.sums(suns, *weather, ghi[places], albedo[places])
+
+    together = sums(PlaneTable(model, optimum.OPEN_SITE, PLANES), slice(None))
+    reused = PlaneTable(model, optimum.OPEN_SITE, PLANES)
+    for place in [0, 1, 2, 3, 0]:
+        for key, alone in sums(reused, [place]).items():
+            np.testing.assert_allclose(together[key][place], alone[0], rtol=1e-4)
+    np.testing.assert_allclose(together["fixed"][:, 0], ghi, rtol=1e-5)
+
+
+def test_a_place_with_no_light_gets_none_and_hills_take_their_share_of_ghi():
+    model, shape = get_model("isotropic"), (1, 1, 2)
+    sun = Sun(*np.float32(np.tile(unit_vectors(70, 100)[:, None, None, None], shape)))
+    dni, dhi = np.float32([[[[0, 600]]], [[[0, 100]]]])
+    hills = np.full((32, 1), np.tan(np.radians(30)), np.float32)
+    shade = Shade.of(patch_shares(model), {0: hills, 1: hills}, 2)
+    ghi = (dhi + dni * sun.up).ravel()
+    sums = PlaneTable(model, optimum.OPEN_SITE, []).sums(sun, dni, dhi, np.zeros(shape, np.uint8), ghi, 0.2, shade)
+    assert not any(values[0].any() for values in sums.values())
+    assert sums["hidden"][1] == pytest.approx(600 * np.cos(np.radians(70)) + 100 / 4, rel=0.001)

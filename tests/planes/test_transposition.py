@@ -4,16 +4,22 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from geo_skyrad.planes.transposition import (
     cumulative_sky,
     dhi_per_zenith_radiance,
     diffuse_factors,
+    plane_illuminance,
     plane_irradiance,
+    zenith_luminance,
     zenith_radiance,
 )
+from geo_skyrad.sky.daylight import Illuminance
 from geo_skyrad.sky.geometry import scattering_angle, tregenza_patches
 from geo_skyrad.sky.models import MODELS, get_model
+from geo_skyrad.sky.obstruction import Horizon, Skyline
 from geo_skyrad.solar.geometry import unit_vectors
 from sky.moments import conditions, random_moments
 
@@ -116,3 +122,70 @@ def test_the_cumulative_sky_holds_all_the_energy(name):
 def test_the_cumulative_sky_is_brightest_where_the_sun_stood():
     cumulative = cumulative_sky(get_model("tropical"), conditions(60, 100, 800, 1), np.array([90.0]), 1)
     assert cumulative.beam.argmax() == cumulative.diffuse.argmax() == 66
+
+
+def test_the_cumulative_sky_weights_each_moment_by_its_hours_and_leaves_out_night_gaps_and_offsets():
+    zenith, dhi, dni = [30, 89.5, 90, 30, 30, 30], [100, 10, 50, 50, 50, -5], [800, 20, 50, np.nan, 50, -5]
+    sky = conditions(zenith, dhi, dni, sky_type=[1, 1, 1, 1, 0, 1])
+    cumulative = cumulative_sky(get_model("tropical"), sky, np.zeros(6), [2, 3, 1, 1, 1, 1])
+    assert cumulative.diffuse @ np.cos(np.radians(tregenza_patches().zenith)) == pytest.approx(0.23, rel=1e-5)
+    assert cumulative.beam.sum() == pytest.approx(1.66)
+
+
+@given(
+    name=st.sampled_from(MODELS),
+    sun_zenith=st.floats(0, 89),
+    sun_azimuth=st.floats(0, 360),
+    tilt=st.floats(0, 90),
+    turn=st.floats(0, 180),
+)
+def test_planes_turned_equally_to_either_side_of_the_sun_get_the_same_wherever_it_stands(
+    name, sun_zenith, sun_azimuth, tilt, turn
+):
+    model, sky = get_model(name), conditions(sun_zenith, 150, 400, sky_type=2)
+    from_north = plane_irradiance(model, sky, np.zeros(1), tilt, turn).total.item()
+    sides = plane_irradiance(model, sky, np.array([sun_azimuth]), tilt, sun_azimuth + np.array([-turn, turn]))
+    np.testing.assert_allclose(sides.total, from_north, rtol=0.005)
+
+
+def test_the_day_ends_with_the_sun_on_the_horizon():
+    model, sky = get_model("tropical"), conditions([89.9, 90], 10, 50, sky_type=1)
+    wall = plane_irradiance(model, sky, np.zeros(2), 90, 0)
+    np.testing.assert_allclose(wall.beam[:, 0], [50, 0], atol=0.001)
+    assert wall.sky[0] > 10
+    assert wall.sky[1] == pytest.approx(5, rel=0.001)
+    assert (zenith_radiance(model, sky) < 2).tolist() == [True, False]
+
+
+def test_a_sensors_negative_offset_is_no_light():
+    model, sky = get_model("tropical"), conditions([60, 120], -3, -2, sky_type=0)
+    assert not plane_irradiance(model, sky, np.zeros(2), 90, 0).total.any()
+    assert not zenith_radiance(model, sky).any()
+
+
+def test_faint_light_is_spread_like_strong_light():
+    model, sky = get_model("tropical"), conditions(60, [1, 100], [0.5, 50])
+    faint, strong = plane_irradiance(model, sky, np.zeros(2), 90, 0).total
+    assert 100 * faint == pytest.approx(strong)
+    faint, strong = zenith_radiance(model, sky)
+    assert 100 * faint == pytest.approx(strong)
+
+
+@pytest.mark.parametrize("name", ["tropical", "perez-1990"])
+def test_a_dome_under_a_sun_that_has_set_is_that_of_sunset(name):
+    model = get_model(name)
+    factors = diffuse_factors(model, model.state_parameters[[3] * 3], np.array([89, 90, 95]), np.zeros(3), 60, 0)
+    assert factors[0] != pytest.approx(factors[1], rel=1e-4)
+    assert factors[1] == pytest.approx(factors[2], rel=1e-6)
+
+
+def test_illuminance_on_a_plane_by_hand_and_at_the_zenith_from_the_luminance_dome():
+    light, sky = Illuminance(*np.array([[50_000.0], [10_000], [80_000]])), conditions(60, 100, 800)
+    arguments = get_model("isotropic"), sky, light, np.array([180.0]), 60, 180
+    open_site = plane_illuminance(*arguments)
+    np.testing.assert_allclose(np.ravel([open_site.beam, open_site.sky, open_site.ground]), [80_000, 7500, 2500], 0.001)
+    walled_in = plane_illuminance(*arguments, 0.4, Horizon((Skyline((0.0,), (90.0,)),)))
+    assert walled_in.total == pytest.approx(5000)
+
+    tropical, twin = get_model("tropical"), get_model("tropical-luminance")
+    assert zenith_luminance(tropical, sky, light) == pytest.approx(100 * zenith_radiance(twin, sky))

@@ -5,7 +5,7 @@ import pytest
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.planes.transposition import plane_illuminance, zenith_luminance
-from geo_skyrad.sky.daylight import EFFICACIES, illuminance, luminance_model, tropical_efficacy
+from geo_skyrad.sky.daylight import EFFICACIES, illuminance, luminance_model, perez_efficacy, tropical_efficacy
 from geo_skyrad.sky.models import get_model
 from sky import radiance_programs
 from sky.moments import conditions, random_moments
@@ -60,6 +60,51 @@ def test_tropical_efficacy_at_its_ends():
     np.testing.assert_allclose(diffuse, [119.73, 119.99, 127.88], atol=0.01)
 
 
+def test_tropical_efficacy_by_hand_under_a_clear_sky():
+    # ε = 2 and Zs = 60°: 2^−3.49 = 0.089003, 2^−1.25 = 0.420448, 2^0.24 = 1.180993 and 2^1.5 = 2.828427.
+    total, diffuse = tropical_efficacy(2, 60)
+    assert total == pytest.approx((101.65 + 13.92 * 0.089003) * 0.5 ** (0.19 * 0.420448 - 0.18))
+    assert diffuse == pytest.approx(107.14 + 12.59 * 1.180993 + (30.35 - 30.1 / 2.828427) * np.pi / 3)
+
+
+def test_tropical_efficacy_is_held_beyond_a_clearness_of_1_to_12_and_a_sun_at_80_degrees():
+    assert tropical_efficacy(0.5, 40) == tropical_efficacy(1, 40) != tropical_efficacy(1.01, 40)
+    assert tropical_efficacy(30, 40) == tropical_efficacy(12, 40) != tropical_efficacy(11.9, 40)
+    assert tropical_efficacy(3, 90) == tropical_efficacy(3, 80) != tropical_efficacy(3, 79.9)
+
+
+def test_the_tropical_beam_is_what_closes_kept_within_0_and_120_lumens_a_watt():
+    # ε = 5, with the sun overhead: the diffuse efficacy is 125.666, and the global 101.65 + 13.92 · 5^p1.
+    sky = conditions(0, 100, 400)
+    for p1, direct in ((0, 500 * 115.57 - 12566.6), (1, 120 * 400)):
+        assert illuminance(sky, "tropical", exponents=(p1, 0, 0, 0, 1)).direct_normal == pytest.approx(direct, rel=1e-5)
+    # Under overcast the global efficacy is below the diffuse.
+    faint = illuminance(conditions(0, 100, 1), "tropical")
+    assert faint.direct_normal == 0
+    assert faint.diffuse_horizontal == faint.global_horizontal
+
+
+def test_perez_efficacy_by_hand_in_the_humid_tropics():
+    # The clearest bin, with 4.5 cm of water, Zs = 60° and Δ = 0.1.
+    diffuse = 152.23 + 0.35 * 4.5 - 45.27 / 2 + 7.98 * np.log(10)
+    direct = 101.18 + 1.58 * 4.5 - 1.10 * np.exp(5.73 * np.pi / 3 - 5) - 0.829
+    light = illuminance(conditions(60, 50, 800, dni_extra=500 * 1.99429))
+    np.testing.assert_allclose(np.ravel(light), [50 * diffuse + 400 * direct, 50 * diffuse, 800 * direct], rtol=1e-6)
+
+
+def test_perez_efficacy_is_held_beyond_a_brightness_of_a_hundredth_to_six_tenths_and_after_sunset():
+    assert perez_efficacy(3, 0, 40, 2) == perez_efficacy(3, 0.01, 40, 2) != perez_efficacy(3, 0.0101, 40, 2)
+    assert perez_efficacy(3, 2, 40, 2) == perez_efficacy(3, 0.6, 40, 2) != perez_efficacy(3, 0.599, 40, 2)
+    assert perez_efficacy(7, 0.1, 95, 2) == perez_efficacy(7, 0.1, 90, 2) != perez_efficacy(7, 0.1, 89.9, 2)
+    assert perez_efficacy(0, 0.1, 89, 2)[1] == 0  # the formula gives −90
+
+
+@pytest.mark.parametrize("efficacy", EFFICACIES)
+def test_a_beam_recorded_after_sunset_does_not_light_level_ground(efficacy):
+    light = illuminance(conditions(92, 2, 30), efficacy)
+    assert light.global_horizontal == light.diffuse_horizontal > 0
+
+
 def test_only_the_recalled_exponents_warn():
     sky = conditions(60, 100, 700)
     with pytest.warns(GeoSkyradWarning, match="recalled, not verified"):
@@ -70,7 +115,7 @@ def test_only_the_recalled_exponents_warn():
 
 
 def test_an_unknown_efficacy_is_named():
-    with pytest.raises(InputError, match="muneer"):
+    with pytest.raises(InputError, match=r"'muneer'. Choose perez or tropical\."):
         illuminance(conditions(60, 100, 700), "muneer")
 
 

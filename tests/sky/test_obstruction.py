@@ -3,6 +3,7 @@ import pytest
 
 from geo_skyrad import InputError
 from geo_skyrad.planes.transposition import plane_irradiance
+from geo_skyrad.sky.geometry import tregenza_patches
 from geo_skyrad.sky.models import MODELS, get_model
 from geo_skyrad.sky.obstruction import Horizon, Obstacle, Skyline
 from geo_skyrad.tables.horizon import load_horizon
@@ -33,6 +34,27 @@ def test_a_building_of_finite_width_hides_its_view_factor():
 
 def test_a_level_skyline_leaves_a_flat_plane_the_cosine_squared():
     assert sky_view(0, 0, Horizon((Skyline((0.0,), (30.0,)),))) == pytest.approx(0.75, abs=0.001)
+
+
+def test_a_facades_roofline_by_hand_on_both_sides_of_north():
+    # Its ends are 45° from its middle, and √2 times as far.
+    elevations = Obstacle(350, 20, 10, 10).elevation([350, 34.99, 305.01, 35.01, 304.99, 170])
+    np.testing.assert_allclose(elevations, [45, 35.27, 35.27, 0, 0, 0], atol=0.01)
+
+
+def test_a_skyline_is_joined_across_north_from_either_side():
+    elevations = Skyline((30.0, 180.0, 300.0), (10.0, 0.0, 28.0)).elevation([0, 20, 330, -30, 390, 105])
+    np.testing.assert_allclose(elevations, [16, 12, 22, 22, 10, 5])
+
+
+def test_the_open_share_of_cells_that_a_skyline_cuts():
+    # 18° high from north to east, which halves the patches at either end.
+    horizon = Horizon((Skyline((0.0, 0.0, 96.0, 96.0), (0.0, 18.0, 18.0, 0.0)),))
+    sky_view(0, 0, horizon)  # other cells first: their shares must not be reused
+    sines = np.sin(np.radians([12, 18, 24]))
+    upper = (sines[2] - sines[1]) / (sines[2] - sines[0])
+    shares = horizon.open_share(tregenza_patches())[[0, 1, 8, 9, 30, 31, 61]]
+    np.testing.assert_allclose(shares, [0.5, 0, 0.5, 1, (1 + upper) / 2, upper, 1], atol=1e-9)
 
 
 def test_the_beam_is_blocked_only_behind_the_building():
@@ -86,7 +108,27 @@ def test_a_bad_horizon_is_named(tmp_path, rows, message):
         load_horizon(horizon_file(tmp_path, rows))
 
 
-@pytest.mark.parametrize("obstacle", ["180,20,10", "south,1,1,1", "180,20,0,10", "400,1,1,1", "180,nan,1,1"])
+@pytest.mark.parametrize(
+    ("obstacle", "message"),
+    [
+        *(((azimuth, 1, 1, 1), "the azimuth is outside 0 to 360") for azimuth in (-0.1, 360.1, np.nan)),
+        *(
+            ((180, *sizes), "width, distance and height must be above zero")
+            for sizes in ((0, 1, 1), (1, 0, 1), (1, 1, 0), (1, np.inf, 1), (1, 1, np.inf))
+        ),
+    ],
+)
+def test_an_impossible_obstacle_is_refused_with_its_fault(obstacle, message):
+    with pytest.raises(InputError, match=message):
+        Obstacle(*obstacle)
+
+
+@pytest.mark.parametrize("north", [0, 360])
+def test_an_obstacle_may_be_small_and_stand_due_north(north):
+    assert Obstacle(north, 0.01, 0.01, 0.01).elevation(0) == pytest.approx(45)
+
+
+@pytest.mark.parametrize("obstacle", ["180,20,10", "south,1,1,1", "180,20,0,10", "180,nan,1,1"])
 def test_a_bad_obstacle_is_named(obstacle):
     with pytest.raises(InputError, match=f"obstacle {obstacle}"):
         load_horizon(None, [obstacle])

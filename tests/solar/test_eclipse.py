@@ -2,6 +2,7 @@ import ephem
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from geo_skyrad.solar.eclipse import near_eclipse, obscuration
 
@@ -34,21 +35,33 @@ def test_every_eclipse_of_ten_years_is_found_and_no_other():
     assert list(deepest.groupby(eclipse_number).idxmax().dt.strftime("%Y-%m-%d")) == dates.split()
 
 
-def test_a_partial_phase_is_what_an_observer_counts_on_the_disc():
-    times = pd.date_range("2019-12-26T09:30+07:00", periods=11, freq="30min")
-    lat, lon = np.array([18.8, 13.75, 7.2]), np.array([99.0, 100.6])
-    hidden = obscuration(times, lat[:, None], lon)
-    x, y = np.meshgrid(*[np.linspace(-1, 1, 200)] * 2)
-    on_disc = np.hypot(x, y) <= 1
+@pytest.mark.parametrize(
+    ("start", "lat", "lon"),
+    [
+        ("2019-12-26T02:20Z", [18.8, 13.75, 7.2], [99.0, 100.6]),
+        ("2023-04-20T01:50Z", [-22.0, -35], [114.0, 138]),
+        ("2019-01-05T23:10Z", [43.0, 50], [141.0, 160]),
+    ],
+)
+def test_a_partial_phase_is_the_overlap_of_the_discs_that_an_observer_sees(start, lat, lon):
+    times = pd.date_range(start, periods=14, freq="25min")
+    hidden = obscuration(times, np.array(lat)[:, None], lon)
+    disc = shapely.Point(0, 0).buffer(1, 64)
     for step, row, column in np.ndindex(hidden.shape):
         observer = ephem.Observer()
         observer.lat, observer.lon, observer.pressure = np.radians(lat[row]), np.radians(lon[column]), 0
         observer.date = times[step].tz_convert(None).to_pydatetime()
         sun, moon = ephem.Sun(observer), ephem.Moon(observer)
-        behind_moon = np.hypot(x - ephem.separation(sun, moon) / sun.radius, y) < moon.radius / sun.radius
-        assert hidden[step, row, column] == pytest.approx(behind_moon[on_disc].mean(), abs=0.004)
+        cover = shapely.Point(ephem.separation(sun, moon) / sun.radius, 0).buffer(moon.radius / sun.radius, 64)
+        assert hidden[step, row, column] == pytest.approx(disc.intersection(cover).area / disc.area, abs=0.002)
     assert not hidden[[0, -1]].any()
-    assert hidden.max() > 0.7
+    assert hidden.max() > 0.5
+
+
+def test_an_eclipse_is_near_for_as_long_as_it_is_seen_anywhere_and_no_other_new_moon_is():
+    # The partial phase of 26 December 2019 lasted from 02:30 to 08:06.
+    times = ["2019-12-26T02:30Z", "2019-12-26T08:06Z", "2019-12-26T01:30Z", "2019-12-26T09:00Z", "2020-01-24T21:42Z"]
+    assert near_eclipse(pd.DatetimeIndex(times)).tolist() == [True, True, False, False, False]
 
 
 def test_the_shadow_does_not_pass_through_the_earth():
