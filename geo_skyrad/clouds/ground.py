@@ -1,7 +1,7 @@
 """Ground reflectivity per month and time of day (a "slot").
 
-Arrays are (slot, cell). `darkest_views` reads one month alone; `robust_ground` and `published_ground` then settle
-that month in the light of the others.
+Arrays are (slot, cell), and each month has slots of its own. `darkest_views` reads one month alone; `robust_ground`
+and `published_ground` then compare that month with the others.
 """
 
 from collections.abc import Sequence
@@ -26,6 +26,17 @@ class Floor:
 
     value: np.ndarray
     settled: np.ndarray
+    slot_minutes: np.ndarray
+
+    def at(self, minutes: np.ndarray) -> np.ndarray:
+        """The value at other times of day: linear between its slots, and NaN before the first and after the last."""
+        if np.array_equal(minutes, self.slot_minutes):
+            return self.value
+        position = np.interp(minutes, self.slot_minutes, np.arange(len(self.slot_minutes)))
+        before, after = self.value[np.floor(position).astype(int)], self.value[np.ceil(position).astype(int)]
+        value = before + (position % 1).astype(np.float32)[:, None] * (after - before)
+        value[(minutes < self.slot_minutes[0]) | (minutes > self.slot_minutes[-1])] = np.nan
+        return value
 
 
 @dataclass(frozen=True)
@@ -37,15 +48,15 @@ class Ground:
     from_other_months: np.ndarray
 
 
-def darkest_views(views: np.ndarray, per_day: int, robust: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Floor and settledness of each cell from one slot's `views` (scene, cell); NaN with under `MIN_DAYS` days.
+def darkest_views(views: np.ndarray, robust: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Floor and settledness of each cell from one slot's `views` (day, cell); NaN with under `MIN_DAYS` days.
 
     The papers' floor is the minimum. The robust one first finds the darkest group of alike views, which shadows and
     faulty scenes are too few and too varied to form. It drops what is far darker, and takes the second darkest left.
     """
     ordered = np.ascontiguousarray(views.T)
     ordered.sort(axis=1)
-    return _floor_of_ordered(ordered, MIN_DAYS * per_day, robust)
+    return _floor_of_ordered(ordered, MIN_DAYS, robust)
 
 
 @compiled
@@ -75,23 +86,23 @@ def _floor_of_ordered(ordered: np.ndarray, least: int, robust: bool) -> tuple[np
     return floor, settled
 
 
-def usual_floor(floors: Sequence[Floor]) -> np.ndarray:
+def usual_floor(floors: Sequence[Floor], slot_minutes: np.ndarray) -> np.ndarray:
     """The lower quartile over months: low enough to be a dry month's, without being the one odd dark month's."""
-    return _lower_quartile(np.stack([floor.value for floor in floors], axis=-1))
+    return _lower_quartile(np.stack([floor.at(slot_minutes) for floor in floors], axis=-1))
 
 
-def published_ground(floor: Floor, usual: np.ndarray, slot_minutes: np.ndarray) -> Ground:
+def published_ground(floor: Floor, usual: np.ndarray) -> Ground:
     """The minimum as it is (Janjai et al. 2013). Only slots with too few days borrow."""
-    return _borrow(floor.value, np.isnan(floor.value), usual, slot_minutes)
+    return _borrow(floor.value, np.isnan(floor.value), usual, floor.slot_minutes)
 
 
-def robust_ground(floor: Floor, usual: np.ndarray, slot_minutes: np.ndarray, cloud: np.ndarray | float) -> Ground:
+def robust_ground(floor: Floor, usual: np.ndarray, cloud: np.ndarray | float) -> Ground:
     """Keep the floors that are believable as clear ground, and borrow for the rest.
 
     A settled floor may differ much from the other months', as harvests, floods and the hot spot make it do. Those
     last for hours, so the slot before or after must be settled too: thin cloud can look steady by chance in one.
     """
-    own = floor.value
+    own, slot_minutes = floor.value, floor.slot_minutes
     beside = np.pad(floor.settled, ((1, 1), (0, 0)), mode="reflect")
     lasting = floor.settled & (beside[:-2] | beside[2:])
     cloudy = own > np.where(lasting, np.float32(FAR_TOO_BRIGHT), np.float32(TOO_BRIGHT)) * usual

@@ -25,7 +25,7 @@ def heliosat(n: float) -> float:
 def beam_index(k: float) -> float:
     """DNI / clear-sky DNI = (k − 0.38 (1 − k))^2.5, from the clear-sky index up to 1. It is 0 below k = 0.275.
 
-    The form is that of the Meteosat climate records, as recalled: it has not been checked against their paper.
+    The form and its constants are those of DMI's specMAGIC, which has no limit at k = 1.
     """
     if k > 1:
         return 1

@@ -18,7 +18,7 @@ from geo_skyrad.tables.atmosphere import Field
 from geo_skyrad.weather.method import Method
 
 # The one constant that is set from pyranometers: it takes out the mean error at 24 Thai stations. It applies to
-# McClear's sky and to Bird's, which know nothing of cloud too thin or too small for the satellite.
+# McClear's sky and to Bird's, and fades out with the climatology: elsewhere it makes GHI too low.
 LEVEL = 0.96
 _DAILY_SWING, _WARMEST_HOUR = 4, 14  # °C either way, and solar time: where only the day's mean temperature is known
 
@@ -117,7 +117,8 @@ class Climate:
         depth, nanometres = column("aerosol", clear_sky.AEROSOL_HEIGHT), self._gridded["aerosol"].nanometres
         aod500 = np.minimum(pvlib.atmosphere.angstrom_aod_at_lambda(depth, nanometres, alpha, 500), 3)  # Bird's range
         water = column("water", clear_sky.WATER_HEIGHT) if "water" in self._gridded else atmosphere.HUMID_TROPICS
-        return clear_sky.bird(aod500, water, self._altitude, alpha) + np.float32(np.log(LEVEL))
+        share = 1 if self._method.scales_everywhere else self._thai.share
+        return clear_sky.bird(aod500, water, self._altitude, alpha) + share * np.float32(np.log(LEVEL))
 
     def _spread(self, field: Field, values: np.ndarray) -> np.ndarray:
         return field.spread(values, self._grid.lat, self._grid.lon)

@@ -68,27 +68,26 @@ class CloudFields:
         reflectivity = self._read(month)
         if keep:
             self._kept[month] = reflectivity
-        shape = len(self._source.timeline.slot_minutes), reflectivity.shape[1]
-        floor = composites.Floor(np.full(shape, np.nan, np.float32), np.zeros(shape, bool))
+        shape, robust = (len(month.slot_minutes), reflectivity.shape[1]), self._source.method.ground == "robust"
+        floor = composites.Floor(np.full(shape, np.nan, np.float32), np.zeros(shape, bool), month.slot_minutes)
         for slot in np.unique(month.slots):
-            days = month.scene_days[month.slots == slot]
-            floor.value[slot], floor.settled[slot] = composites.darkest_views(
-                reflectivity[month.slots == slot], len(days) // len(set(days)), self._source.method.ground == "robust"
-            )
+            views = reflectivity[month.composited & (month.slots == slot)]
+            floor.value[slot], floor.settled[slot] = composites.darkest_views(views, robust)
         return floor
 
     def backdrop(self, month: Month, floors: list[composites.Floor]) -> Backdrop:
         """`floors` are those of `months_behind`."""
-        rule, slot_minutes = self._source.method.ground, self._source.timeline.slot_minutes
+        rule = self._source.method.ground
         cloud = self._cloud * self._source.cloud_shape(month, *self._grid.places)
         if not isinstance(rule, str):
             nowhere = np.zeros(cloud.shape, bool)
             return Backdrop(composites.Ground(np.full_like(cloud, rule), nowhere, nowhere), nowhere, cloud)
-        floor, usual = floors[self.months_behind(month).index(month)], composites.usual_floor(floors)
+        floor = floors[self.months_behind(month).index(month)]
+        usual = composites.usual_floor(floors, month.slot_minutes)
         if rule == "published":
-            ground = composites.published_ground(floor, usual, slot_minutes)
+            ground = composites.published_ground(floor, usual)
         else:
-            ground = composites.robust_ground(floor, usual, slot_minutes, self._cloud)
+            ground = composites.robust_ground(floor, usual, self._cloud)
         return Backdrop(ground, ~np.isnan(floor.value), cloud)
 
     def field(self, month: Month, backdrop: Backdrop) -> CloudField:

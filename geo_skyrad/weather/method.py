@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from geo_skyrad.clouds.cloud_top import TYPICAL_CLOUD, TYPICAL_GROUND
+from geo_skyrad.clouds.cloud_top import DEEP_CLOUD, TYPICAL_GROUND
 from geo_skyrad.clouds.index import BRIGHTEST_CLOUD, LEAST_CONTRAST
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.fitted.calibration import Calibration, read_calibration
@@ -42,11 +42,11 @@ class Method:
         """A calibration brings the clear sky and the cloud height that it was fitted with."""
         options = pick(MethodOptions, options)
         ground = _rule_or_value("--ground", options["ground"], TYPICAL_GROUND)
-        cloud = _rule_or_value("--cloud", options["cloud"], TYPICAL_CLOUD)
+        cloud = _rule_or_value("--cloud", options["cloud"], DEEP_CLOUD)
         if isinstance(cloud, float) and (1 - LEAST_CONTRAST) * cloud <= (ground if isinstance(ground, float) else 0):
             raise InputError(
                 f"--cloud {cloud:g} is not clearly brighter than --ground {ground}. "
-                f"Typical values are {TYPICAL_CLOUD} and {TYPICAL_GROUND}."
+                f"Typical values are {DEEP_CLOUD} and {TYPICAL_GROUND}."
             )
         calibration = None if options["calibration"] is None else read_calibration(Path(options["calibration"]))
         fitted = {} if calibration is None else calibration.fitted_on
@@ -79,12 +79,18 @@ class Method:
         """Whether thick cloud follows the sun and the view. With a turbidity, GHI stays that of the first release."""
         return self.cloud == "robust" and self.turbidity is None
 
+    @property
+    def scales_everywhere(self) -> bool:
+        """Whether the calibration was fitted by version 0.2, which scaled Bird's sky outside Thailand too."""
+        fitted = {} if self.calibration is None else self.calibration.fitted_on
+        return fitted.get("clear_sky") == "bird" and "scaled_in" not in fitted
+
     def signal(self, source: str, band: str | None, simulated: bool) -> dict[str, Any]:
         """All that a calibration depends on besides the stations."""
         settings = self.settings()
         names = "ground", "cloud", "turbidity", "clear_sky", *["cloud_height"] * (source != SERIES)
         imagery = {"source": source, "band": band, "imagery": "simulated" if simulated else "real"}
-        return imagery | {name: settings[name] for name in names}
+        return imagery | {name: settings[name] for name in names} | {"scaled_in": "Thailand"}
 
     def check_calibration(self, source: str, band: str | None, simulated: bool) -> None:
         if changes := self._changes(source, band, simulated):

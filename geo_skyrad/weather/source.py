@@ -7,7 +7,7 @@ import pandas as pd
 
 from geo_skyrad.archive import Archive
 from geo_skyrad.clouds import ground as composites
-from geo_skyrad.clouds.cloud_top import robust_cloud
+from geo_skyrad.clouds.cloud_top import DEEP_CLOUD, TYPICAL_GROUND, robust_cloud
 from geo_skyrad.clouds.geometry import thick_cloud, toward_satellite
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.imagery.period import Period
@@ -20,7 +20,7 @@ from geo_skyrad.tables.atmosphere import Field
 from geo_skyrad.weather.climate import air_fields
 from geo_skyrad.weather.imagery import SERIES, Imagery
 from geo_skyrad.weather.method import Method
-from geo_skyrad.weather.timeline import Month, Timeline
+from geo_skyrad.weather.timeline import Month, Timeline, name_months
 
 # Degrees east, by the sensor. A pixel's series is taken to be Himawari's.
 _SATELLITES = {"ahi": 140.7, SERIES: 140.7, "jami": 140.0, "mtsat2_imager": 145.0, "gms5-vissr": 140.0, "ami": 128.2}
@@ -29,7 +29,7 @@ _SAMPLED_ROWS, _SAMPLED_COLUMNS = 8, 48
 _SAMPLED_SCENES = 10_000  # about a year
 _SAME_SCALE = 0.2  # a series' cloud this near to a calibration's differs by its weather, not by its scale
 _LEAST_ECLIPSE = 0.02  # of the sun
-_MONSOON_MONTHS = 6  # an archive no longer than this may lack a dry month to borrow its ground from
+_MONSOON_MONTHS = 6  # an archive of no more calendar months than this may lack a dry month to borrow its ground from
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Source:
             raise InputError(f"{name} holds no scenes. Ingest some daylight imagery first.")
         wanted = np.ones(len(imagery.times), bool) if wanted is None else wanted
         timeline = Timeline.of(imagery.times, imagery.scan_times, utc_offset, wanted)
-        _check_timeline(timeline, imagery.grid, method, utc_offset, name)
+        _check_timeline(timeline, imagery.grid, method, name)
         signal = imagery.source, imagery.band, imagery.simulated
         method.check_calibration(*signal)
         air, satellite = air_fields(method, imagery.grid, timeline.wanted_days), _satellite(imagery)
@@ -87,6 +87,8 @@ class Source:
         if fitted is not None and calibrated:
             return replace(source, cloud=fitted)
         cloud, seen = robust_cloud(map(source._sample, timeline.months), calibrated)
+        if calibrated and source.shapes_cloud:
+            cloud = min(cloud, DEEP_CLOUD)
         if fitted is not None:
             if not seen or abs(cloud / fitted - 1) < _SAME_SCALE:
                 return replace(source, cloud=fitted)
@@ -100,14 +102,18 @@ class Source:
             )
         return replace(source, cloud=cloud, cloud_assumed=not seen)
 
+    @property
+    def shapes_cloud(self) -> bool:
+        return self.satellite is not None and self.method.shapes_cloud
+
     def view(self, lat: np.ndarray, lon: np.ndarray) -> Direction:
         return toward_satellite(lat, lon, lon.mean() if self.satellite is None else self.satellite)
 
     def cloud_shape(self, month: Month, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
         """(slot, place): how the reflectivity of thick cloud varies with the sun and the view. A given one does not."""
-        if self.satellite is None or not self.method.shapes_cloud:
-            return np.ones((len(self.timeline.slot_minutes), len(lat)), np.float32)
-        return thick_cloud(sun_at(self.timeline.slot_sun(month), lat, lon), self.view(lat, lon))
+        if not self.shapes_cloud:
+            return np.ones((len(month.slot_minutes), len(lat)), np.float32)
+        return thick_cloud(sun_at(month.slot_sun, lat, lon), self.view(lat, lon))
 
     def _sample(self, month: Month) -> np.ndarray:
         """(scene, cell) on an even lattice over the grid. Of many years, some of the days are enough."""
@@ -131,21 +137,26 @@ def _satellite(imagery: Imagery) -> float | None:
     return known if known is not None and abs(lon - known) < 81 else None
 
 
-def _check_timeline(timeline: Timeline, grid: Grid, method: Method, utc_offset: float, name: str) -> None:
-    days = max(month.days_in_best_slot() for month in timeline.months)
+def _check_timeline(timeline: Timeline, grid: Grid, method: Method, name: str) -> None:
+    days = max(month.days_in_best_slot for month in timeline.months)
     if days < composites.MIN_DAYS and (isinstance(method.ground, str) or method.cloud == "published"):
         raise InputError(
             f"{name} has too few days for a composite: {days} in its best month, where {composites.MIN_DAYS} at "
-            "the same time of day are needed. Add days, or give fixed values such as --ground 0.12 --cloud 0.8."
+            f"the same time of day are needed. Add days, or give fixed values such as --ground {TYPICAL_GROUND} "
+            f"--cloud {DEEP_CLOUD}."
         )
-    if method.ground == "robust" and len(timeline.months) <= _MONSOON_MONTHS:
+    composites_of = {month.period.month for month in timeline.months if month.days_in_best_slot >= composites.MIN_DAYS}
+    if method.ground == "robust" and len(composites_of) <= _MONSOON_MONTHS:
         warn(
-            f"{name} has only {len(timeline.months)} of 12 months. If all are cloudy ones, thin cloud passes for "
+            f"{name} has only {len(composites_of)} of 12 months. If all are cloudy ones, thin cloud passes for "
             "ground and sunlight comes out some percent too high. Include a dry month."
         )
-    if unseen := timeline.unseen_hours(utc_offset - float(grid.lon.mean()) / 15):
+    middle = float(grid.lat.mean()), float(grid.lon.mean())
+    if unseen := {month.period: hours for month in timeline.months if (hours := month.unseen_hours(*middle))}:
+        hours = sorted(set().union(*unseen.values()))
         warn(
-            f"{name} has no image near {', '.join(f'{hour}:00' for hour in unseen)} local time on any day. "
+            f"{name} has no image near {', '.join(f'{hour}:00' for hour in hours)} local time on most days of "
+            f"{name_months(unseen)}. "
             "The sky of other hours stands in, which biases the energy and the best azimuth. Add those images."
         )
     scanned = [month.scanned[month.eclipses[month.wanted[month.eclipses]]] for month in timeline.months]

@@ -1,20 +1,24 @@
 """Scenes arranged by local month, day and time of day."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import timedelta, timezone
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from geo_skyrad.clouds.ground import MIN_DAYS
 from geo_skyrad.solar.eclipse import near_eclipse
-from geo_skyrad.solar.filling import BRIDGED_MINUTES, MIN_IMAGES, carry
-from geo_skyrad.solar.position import sun_at, sun_from_earth
+from geo_skyrad.solar.filling import BRIDGED_MINUTES, carry
+from geo_skyrad.solar.position import HIGH_SUN, sun_at, sun_from_earth
 
 QUARTER_HOURS = np.arange(0, 1440, 15, dtype=np.float32)
 SLOT_MINUTES = 10  # Himawari's cycle; faster scans of small areas share a composite
 AT_TOLERANCE = pd.Timedelta("10min")
 MINUTE = pd.Timedelta("1min")
+_MONTHS_NAMED = 12
+_SAME_GROUND_MINUTES = 30  # the ground's brightness changes little in this time
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +30,10 @@ class Month:
     scenes: np.ndarray  # positions in the imagery, in order
     minutes: np.ndarray  # when each was scanned, from its day's midnight
     day_starts: np.ndarray  # where each day's scenes start in `scenes`, and where the last day's end
-    slots: np.ndarray  # each scene's position in `Timeline.slot_minutes`
     wanted: np.ndarray  # whether each is in the period to map; the others only serve the composite
+    slot_minutes: np.ndarray  # the times of day at which the month has a ground composite
+    slots: np.ndarray  # each scene's position among them
+    composited: np.ndarray  # whether each goes into that composite: one a day for each slot
 
     @property
     def scene_days(self) -> np.ndarray:
@@ -60,28 +66,45 @@ class Month:
         """The positions of the scenes in which the Moon's shadow is somewhere on the Earth."""
         return np.flatnonzero(near_eclipse(self.scanned))
 
+    @property
+    def slot_sun(self) -> np.ndarray:
+        """For `sun_at`: (3, slot), in the middle of the month."""
+        return sun_from_earth(self.days[0].replace(day=15) + pd.to_timedelta(self.slot_minutes, "min"))
+
+    @cached_property
+    def days_in_best_slot(self) -> int:
+        return int(np.bincount(self.slots[self.composited]).max())
+
     def day(self, number: int) -> "Month":
         """One of its days alone, counted from 0."""
         own = slice(*self.day_starts[number : number + 2])
-        scenes, starts = self.scenes[own], np.array([0, own.stop - own.start])
-        days = self.days[number : number + 1]
-        return Month(self.period, days, scenes, self.minutes[own], starts, self.slots[own], self.wanted[own])
+        of_scenes = {name: getattr(self, name)[own] for name in ("scenes", "minutes", "wanted", "slots", "composited")}
+        starts = np.array([0, own.stop - own.start])
+        return replace(self, days=self.days[number : number + 1], day_starts=starts, **of_scenes)
 
     def usable_days(self, lat: float, lon: float) -> int:
-        """How many days have enough scenes at a place, if none of them has a gap there."""
+        return int(self.usable(lat, lon).sum())
+
+    def usable(self, lat: float, lon: float) -> np.ndarray:
+        """Which days have enough scenes at a place, if none of them has a gap there."""
         up = sun_at(self.quarter_hour_sun, lat, np.array([lon])).up
         present = np.tile(np.where(self.wanted, 0, np.nan).astype(np.float32)[:, None], (2, 1, 1))
-        return int(carry(present, self.minutes, self.day_starts, QUARTER_HOURS, up)[2].sum())
+        return carry(present, self.minutes, self.day_starts, QUARTER_HOURS, up)[2][:, 0]
 
-    def days_in_best_slot(self) -> int:
-        slot_days = np.unique(np.column_stack([self.slots, self.scene_days]), axis=0)
-        return int(np.bincount(slot_days[:, 0]).max())
+    def unseen_hours(self, lat: float, lon: float) -> list[int]:
+        """The clock's hours, within four of noon, that no image comes near on most of the usable days."""
+        usable, minutes = self.usable(lat, lon), np.arange(24) * 60
+        up = sun_at(self.quarter_hour_sun[:, len(self.days) // 2, ::4], lat, np.array([lon])).up[:, 0]
+        near = np.abs(self.minutes[:, None] - minutes) <= 2 * BRIDGED_MINUTES
+        seen = np.zeros((len(self.days), 24), bool)
+        np.logical_or.at(seen, self.scene_days, near)
+        unseen = (~seen[usable]).sum(axis=0) > usable.sum() / 2
+        return np.flatnonzero(unseen & (np.abs(np.arange(24) - up.argmax()) <= 4) & (up > HIGH_SUN)).tolist()
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
     months: list[Month]
-    slot_minutes: np.ndarray
 
     @classmethod
     def of(
@@ -91,16 +114,18 @@ class Timeline:
         midnights = local.normalize()
         nominal = ((local - midnights) / MINUTE).to_numpy()
         # The margin keeps a stamp that is a few seconds early in its slot.
-        slot_minutes, slots = np.unique((nominal + 1) // SLOT_MINUTES * SLOT_MINUTES, return_inverse=True)
+        cycles = (nominal + 1) // SLOT_MINUTES * SLOT_MINUTES
         scanned = ((scan_times - midnights) / MINUTE).to_numpy(np.float32)
-        periods = local.tz_localize(None).to_period("M")
+        periods, day_numbers = local.tz_localize(None).to_period("M"), local.day.to_numpy()
         months = []
         for period in periods.unique():
             scenes = np.flatnonzero(periods == period)
             days = pd.date_range(period.start_time, periods=period.days_in_month, tz=local.tz)
-            day_starts = np.searchsorted(local.day[scenes], np.arange(1, len(days) + 2))
-            months.append(Month(period, days, scenes, scanned[scenes], day_starts, slots[scenes], wanted[scenes]))
-        return cls(months, slot_minutes)
+            day_starts = np.searchsorted(day_numbers[scenes], np.arange(1, len(days) + 2))
+            slots = _slots(cycles[scenes], day_numbers[scenes])
+            months.append(Month(period, days, scenes, scanned[scenes], day_starts, wanted[scenes], *slots))
+        timeline = cls(months)
+        return cls([timeline._with_lent_slots(month) for month in months])
 
     @property
     def wanted_days(self) -> pd.DatetimeIndex:
@@ -108,23 +133,43 @@ class Timeline:
         first, *rest = (month.days[np.unique(month.scene_days[month.wanted])] for month in self.months)
         return first.append(rest)
 
-    def slot_sun(self, month: Month) -> np.ndarray:
-        """For `sun_at`: (3, slot), in the middle of the month."""
-        middle = month.days[0].replace(day=15)
-        return sun_from_earth(middle + pd.to_timedelta(self.slot_minutes, "min"))
-
-    def unseen_hours(self, clock_ahead_of_sun: float) -> list[int]:
-        """The clock's hours, within four of noon, that no day's image comes near. Too few for energy give none."""
-        if len(self.slot_minutes) < MIN_IMAGES:
-            return []
-        noon = round(12 + (clock_ahead_of_sun + 12) % 24 - 12)
-        hours = range(noon - 4, noon + 5)
-        return [hour for hour in hours if np.abs(self.slot_minutes - 60 * hour).min() > 2 * BRIDGED_MINUTES]
-
     def year_around(self, month: Month) -> tuple[Month, ...]:
-        """The twelve months with scenes that are nearest to `month`, itself included."""
-        first = max(min(self.months.index(month) - 6, len(self.months) - 12), 0)
-        return tuple(self.months[first : first + 12])
+        """`month`, and for each calendar month the nearest one that has days enough for a composite."""
+        nearest: dict[int, Month] = {}
+        for other in sorted(self.months, key=lambda other: abs(other.period.ordinal - month.period.ordinal)):
+            if other.days_in_best_slot >= MIN_DAYS:
+                nearest.setdefault(other.period.month, other)
+        return tuple(other for other in self.months if other is month or other in nearest.values())
+
+    def _with_lent_slots(self, month: Month) -> Month:
+        """A month with no composite borrows the whole day's, since the others may lack its own times of day."""
+        if month.days_in_best_slot >= MIN_DAYS:
+            return month
+        minutes = np.unique(np.concatenate([other.slot_minutes for other in self.year_around(month)]))
+        return replace(month, slot_minutes=minutes, slots=np.searchsorted(minutes, month.slot_minutes[month.slots]))
+
+
+def _slots(cycles: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A month's `slot_minutes`, `slots` and `composited`, from each scene's time of day and day.
+
+    A few days of faster imagery make no slots between the month's usual ones. Their scenes use the nearest slot.
+    """
+    first_of_day = np.zeros(len(cycles), bool)
+    first_of_day[np.unique(days * 1440 + cycles, return_index=True)[1]] = True
+    minutes, seen = np.unique(cycles[first_of_day], return_counts=True)
+    around = np.minimum(np.maximum.accumulate(seen), np.maximum.accumulate(seen[::-1])[::-1])
+    rare = (around >= MIN_DAYS) & ((seen < MIN_DAYS) | (2 * seen < around))
+    distance = np.abs(minutes[:, None] - minutes[~rare]).min(axis=1)
+    minutes = minutes[~rare | ((seen >= MIN_DAYS) & (distance > _SAME_GROUND_MINUTES))]
+    slots = np.abs(cycles[:, None] - minutes).argmin(axis=1)
+    return minutes, slots, first_of_day & (minutes[slots] == cycles)
+
+
+def name_months(months: Iterable[object]) -> str:
+    """For a message."""
+    names = list(map(str, months))
+    listed = ", ".join(names[:_MONTHS_NAMED])
+    return listed if len(names) <= _MONTHS_NAMED else f"{listed} and {len(names) - _MONTHS_NAMED} more months"
 
 
 def nearest_scenes(times: pd.DatetimeIndex, wanted: pd.DatetimeIndex) -> np.ndarray:

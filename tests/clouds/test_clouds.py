@@ -19,13 +19,13 @@ def views(random, level=0.12, clear_share=0.6, thinnest=0.1):
 
 
 def floor_of(month, robust=True):
-    slots = [ground.darkest_views(month[:, slot], 1, robust) for slot in range(len(SLOTS))]
-    return ground.Floor(*map(np.array, zip(*slots, strict=True)))
+    slots = [ground.darkest_views(month[:, slot], robust) for slot in range(len(SLOTS))]
+    return ground.Floor(*map(np.array, zip(*slots, strict=True)), SLOTS)
 
 
 def composite(month, others=()):
     floors = [floor_of(each) for each in (month, *others)]
-    return ground.robust_ground(floors[0], ground.usual_floor(floors), SLOTS, 0.8)
+    return ground.robust_ground(floors[0], ground.usual_floor(floors, SLOTS), 0.8)
 
 
 def test_upper_edges_belong_to_the_class():
@@ -91,10 +91,20 @@ def test_cloud_reflectivity_survives_hot_pixels_glint_and_a_white_scene():
     assert cloud == pytest.approx(0.8, abs=0.03)
 
 
-@pytest.mark.parametrize(("scale", "calibrated"), [(1, True), (0.5, False)])
-def test_a_cloudless_month_assumes_typical_cloud_on_its_own_scale(scale, calibrated):
-    cloud, seen = robust_cloud([scale * views(np.random.default_rng(7), clear_share=1).reshape(-1, CELLS)], calibrated)
+@pytest.mark.parametrize(
+    ("level", "calibrated", "assumed"), [(0.12, True, 1), (0.06, True, 1), (0.06, False, 0.5), (0.3, False, 1)]
+)
+def test_a_cloudless_month_assumes_a_cloud_that_reflects_all_light_on_its_scale(level, calibrated, assumed):
+    month = views(np.random.default_rng(7), level, clear_share=1)
+    cloud, seen = robust_cloud([month.reshape(-1, CELLS)], calibrated)
     assert not seen
+    assert cloud == pytest.approx(assumed, rel=0.04)
+
+
+@pytest.mark.parametrize(("scale", "level"), [(1, 0.3), (0.5, 0.12)])
+def test_a_series_shows_thick_cloud_over_desert_and_on_a_dark_scale(scale, level):
+    cloud, seen = robust_cloud([scale * views(np.random.default_rng(7), level).reshape(-1, CELLS)], calibrated=False)
+    assert seen
     assert cloud == pytest.approx(0.8 * scale, rel=0.04)
 
 
