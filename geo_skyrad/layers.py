@@ -24,7 +24,7 @@ class Quality(IntFlag):
 QUALITY_MEANINGS = {
     Quality.GROUND_FROM_OTHER_HOURS: "some time of day had no clear view, and took its ground from other hours",
     Quality.GROUND_FROM_OTHER_MONTHS: "some time of day had no clear view, and took its ground from other months",
-    Quality.FEW_DAYS: "under half of a month's days had enough images",
+    Quality.FEW_DAYS: "over ten days of a month, or five in a row, had too few images",
     Quality.CLOUD_ASSUMED: "no thick cloud was seen, so its reflectivity is assumed",
     Quality.BRIGHT_GROUND: "the ground looks half as bright as cloud: snow, sand, or a month with no clear view",
     Quality.CLOUD_BEYOND_EDGE: (

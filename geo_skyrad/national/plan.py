@@ -12,6 +12,7 @@ from geo_skyrad.errors import InputError, warn
 from geo_skyrad.places.grid import Bounds, Grid
 from geo_skyrad.solar.filling import USABLE_DAY
 from geo_skyrad.solar.position import HIGH_SUN, sun_from_earth, up_at_corners
+from geo_skyrad.summary.months import incomplete_months
 from geo_skyrad.summary.products import Products
 from geo_skyrad.weather.source import Source, Tile
 from geo_skyrad.weather.timeline import nearest_scenes
@@ -22,6 +23,7 @@ class Plan:
     source: Source
     products: Products
     usable_days: dict[pd.Period, int]  # of each month to map, at the middle of the grid
+    incomplete_months: list[str]  # likewise
     scenes: dict[str, int]  # name and position of each scene to map
     hourly: bool
 
@@ -29,12 +31,13 @@ class Plan:
     def of(
         cls, source: Source, products: Products, at: Sequence[pd.Timestamp], hourly: bool, name: str, sensor: str
     ) -> "Plan":
-        grid, usable_days = source.imagery.grid, {}
+        grid, usable = source.imagery.grid, {}
         for month in source.timeline.months:
-            days = month.usable_days(float(grid.lat.mean()), float(grid.lon.mean()))
+            days = month.usable(float(grid.lat.mean()), float(grid.lon.mean()))
             # One image a day gives no energy, but still tells of the sky.
-            if days or len(set(month.scene_days[month.wanted])) >= MIN_DAYS:
-                usable_days[month.period] = days
+            if days.any() or len(set(month.scene_days[month.wanted])) >= MIN_DAYS:
+                usable[month.period] = days
+        usable_days = {period: int(days.sum()) for period, days in usable.items()}
         if not usable_days and not at:
             raise InputError(
                 f"{name} has too few images for a monthly map: {USABLE_DAY}. "
@@ -43,7 +46,7 @@ class Plan:
         if hourly and not any(usable_days.values()):
             raise InputError(f"{name} has no usable day for --hourly: {USABLE_DAY}. Add images, or leave it out.")
         scenes = _named(source, sorted({_scene(source, time, name) for time in at}), sensor)
-        return cls(source, products, usable_days, scenes, hourly)
+        return cls(source, products, usable_days, incomplete_months(usable, name), scenes, hourly)
 
 
 def _scene(source: Source, time: pd.Timestamp, name: str) -> int:

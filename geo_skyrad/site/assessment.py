@@ -17,7 +17,7 @@ from geo_skyrad.site.typical_year import TypicalYear, air_sources, describe_typi
 from geo_skyrad.sky.obstruction import Horizon
 from geo_skyrad.summary.advice import DAYS_PER_YEAR, advise
 from geo_skyrad.summary.means import Reducer, warn_of_assumed_air
-from geo_skyrad.summary.months import describe_months, is_year
+from geo_skyrad.summary.months import describe_months, incomplete_months, is_year
 from geo_skyrad.summary.periods import with_longer_periods
 from geo_skyrad.summary.products import Products
 from geo_skyrad.summary.tables import join_periods, layer_table, roofs_of, told
@@ -52,7 +52,8 @@ class Assessment:
         estimate = source.estimate(method, products.albedo)
         usable_days, steps = estimate.usable_days, steps_of(estimate, products.albedo)
         record = {"simulated": estimate.simulated, "inputs": [source.path.name], "lat": source.lat, "lon": source.lon}
-        record |= describe_months(usable_days, str(source.path))
+        usable = {month.period: month.days.usable[:, 0] for month in estimate.months}
+        record |= describe_months(usable_days) | {"incomplete_months": incomplete_months(usable, str(source.path))}
         if source.is_typical_year and is_year(usable_days):
             record["span"] = "a typical year"
         record["p90"] = p90 = p90_record(usable_days, products.uncertainty)

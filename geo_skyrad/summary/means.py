@@ -14,6 +14,7 @@ from geo_skyrad.planes.shade import Shade
 from geo_skyrad.planes.tabulated import PlaneTable
 from geo_skyrad.sky.daylight import luminance_model
 from geo_skyrad.solar.position import HIGH_SUN
+from geo_skyrad.summary.months import is_incomplete
 from geo_skyrad.summary.products import Products
 from geo_skyrad.summary.zenith import ZenithMeans
 from geo_skyrad.weather.radiance import sky_states
@@ -56,7 +57,7 @@ class Reducer:
         means["coverage"] = _count(days.observed & daytime) / np.maximum(_count(daytime), 1)
         if self._products.efficacy is not None:
             means |= self._daylight(weather, albedo)
-        quality = (usable_days < len(days.usable) / 2) * Quality.FEW_DAYS.value
+        quality = np.where(is_incomplete(days.usable), Quality.FEW_DAYS.value, 0)
         if (composite := days.composite) is not None:
             means |= {"ground_reflectivity": composite.ground, "ground_borrowed": composite.borrowed_share}
             quality |= composite.quality

@@ -4,14 +4,34 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from geo_skyrad.errors import warn
+from geo_skyrad.weather.timeline import name_months
 
 UsableDays = Mapping[pd.Period, int]  # of each month in a run, in order
 
 LONG_TERM_YEARS = 10
-_THIN_MONTHS_NAMED = 12
+_MOST_MISSING, _MOST_IN_A_ROW = 10, 4  # days of a month: the World Meteorological Organization's rule for a mean
+
+
+def is_incomplete(usable: np.ndarray) -> np.ndarray:
+    """Whether a month lacks too many of its days (day, ...) for their mean to be the month's."""
+    in_a_row = sliding_window_view(~usable, _MOST_IN_A_ROW + 1, axis=0).all(axis=-1).any(axis=0)
+    return in_a_row | ((~usable).sum(axis=0) > _MOST_MISSING)
+
+
+def incomplete_months(usable: Mapping[pd.Period, np.ndarray], name: str) -> list[str]:
+    """For run.json, from each month's usable days at one place. Warns of them."""
+    counts = {str(period): int(days.sum()) for period, days in usable.items() if is_incomplete(days)}
+    if counts:
+        warn(
+            f"{name}: too few days are usable in {name_months(f'{month} ({days})' for month, days in counts.items())}. "
+            "With over ten days missing, or five in a row, the mean may be far from the whole month's."
+        )
+    return list(counts)
 
 
 def calendar_months(usable_days: UsableDays) -> set[int]:
@@ -28,14 +48,8 @@ def whole_years(usable_days: UsableDays) -> list[int]:
     return [year for year, count in months.items() if count == 12]
 
 
-def describe_months(usable_days: UsableDays, name: str) -> dict[str, Any]:
-    """For run.json: what `overall` stands for, and each month's usable days. Warns where those are few."""
-    if thin := [f"{period} ({days})" for period, days in usable_days.items() if days < period.days_in_month / 2]:
-        more = f" and {len(thin) - _THIN_MONTHS_NAMED} more months" * (len(thin) > _THIN_MONTHS_NAMED)
-        warn(
-            f"{name}: under half of the days are usable in {', '.join(thin[:_THIN_MONTHS_NAMED])}{more}. "
-            "Their means may be far from the month's."
-        )
+def describe_months(usable_days: UsableDays, name: str = "") -> dict[str, Any]:
+    """For run.json: what `overall` stands for, and each month's usable days."""
     months, years = len(calendar_months(usable_days)), round(sum(map(bool, usable_days.values())) / 12, 1)
     long_term = months == 12 and years >= LONG_TERM_YEARS
     if months < 12:
