@@ -54,10 +54,9 @@ def harvest(time):
         images(["2023-08"], [20], "10min"),
         images(["2023-08"], range(1, 7), "10min"),
         images(["2023-03"], [20], "10min"),
-        images(["2023-03"], range(20, 25), "10min"),
         images(["2023-03"], [20], "150s"),
     ],
-    ids=["a day of August", "all of August", "a day of March", "five days of March", "a day of rapid scans"],
+    ids=["a day of August", "all of August", "a day of March", "a day of rapid scans"],
 )
 @pytest.mark.parametrize("every", ["30min", "1h"])
 def test_faster_imagery_on_other_days_leaves_a_harvest_as_ground(faster, every):
@@ -65,6 +64,12 @@ def test_faster_imagery_on_other_days_leaves_a_harvest_as_ground(faster, every):
     march = field_of("2023-03", times, harvest)
     np.testing.assert_allclose(march.views, 0, atol=1e-6)
     assert (march.borrowed_share, march.quality) == (0, 0)
+
+
+def test_five_cloudy_days_of_faster_imagery_leave_the_rest_of_their_month_as_it_was():
+    times = images(YEAR[:8]).append([images(["2023-03"], range(7, 15)), images(["2023-03"], range(20, 25), "10min")])
+    march = field_of("2023-03", times, lambda time: 0.1 * (time.day - 17) if time.day >= 20 else harvest(time))
+    np.testing.assert_allclose(march.ground, 0.18, rtol=1e-6)
 
 
 def test_a_wet_month_of_faster_imagery_borrows_between_the_other_months_slots():
