@@ -42,3 +42,14 @@ def test_just_above_a_tenth_is_the_next_sky_type():
 def test_the_sky_window_is_the_odd_number_of_rows_and_of_columns_nearest_to_27_km(km, lat, window):
     rows, columns = sky_reach(km / 111.195, lat)
     assert (2 * rows + 1, 2 * columns + 1) == window
+
+
+def test_upper_edges_belong_to_the_class():
+    assert list(sky_type(np.arange(11) / 10)) == [1, *range(1, 11)]
+    assert list(sky_type([-0.3, 0.1001, 0.9001, 7, np.nan])) == [1, 2, 10, 10, 0]
+
+
+def test_cloud_index_of_cloud_shadow_black_glint_and_snow():
+    views = np.float32([0.6, 0.12, 0, 2.6, 0.9]), np.float32([0.2, 0.2, 0.2, 0.2, 0.9]), np.ones(5, np.float32)
+    np.testing.assert_allclose(cloud_index(*views), [0.5, -0.1, -0.25, 3, np.nan], atol=1e-6)
+    np.testing.assert_allclose(screened(cloud_index(*views), *views), [0.5, 0, np.nan, np.nan, np.nan], atol=1e-6)

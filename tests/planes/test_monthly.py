@@ -151,6 +151,13 @@ def test_a_plane_that_faces_the_pole_is_lit_all_day_in_summer_and_never_in_winte
     assert monthly.extraterrestrial(0, 90, 0)[[5, 11]] == pytest.approx([june, 0])
 
 
+def test_beyond_the_polar_circle_the_sun_shines_all_day_or_not_at_all():
+    # Over a day that never ends, the sine of the sun's height is on average sin(latitude) sin(declination).
+    whole_day = 2 * np.sin(np.radians(80)) * monthly.extraterrestrial(0, 90, 0)[5]
+    with np.errstate(invalid="raise"):
+        assert monthly.extraterrestrial(80)[[5, 11]] == pytest.approx([whole_day, 0])
+
+
 def test_a_plane_faces_south_over_ground_of_albedo_a_fifth_unless_told_otherwise():
     ghi = 0.5 * monthly.extraterrestrial(20)
     np.testing.assert_allclose(monthly.extraterrestrial(20, 30), monthly.extraterrestrial(20, -30, 0))

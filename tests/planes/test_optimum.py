@@ -84,8 +84,8 @@ def test_two_seasons_of_a_sun_that_jumps():
 
 
 def test_range_and_self_cleaning_tilt_of_a_cosine():
-    curves = cosd(TILTS - np.array([[14], [4], [-3]]))
+    curves = 5 * cosd(TILTS - np.array([[14], [4], [-3]]))
     low, high = optimum.near_optimal_range(curves)  # cos 8.1° is 0.99
     assert (list(low), list(high)) == ([6, -4, -11], [22, 12, 5])
     assert list(optimum.best_self_cleaning(curves)[0]) == [14, 10, -10]
-    np.testing.assert_allclose(optimum.best_self_cleaning(curves)[1], cosd([0, 6, 7]))
+    np.testing.assert_allclose(optimum.best_self_cleaning(curves)[1], 5 * cosd([0, 6, 7]))

@@ -15,6 +15,7 @@ def test_roofs_are_means_of_their_faces():
 
 def test_each_row_has_the_energy_of_the_plane_that_it_names_and_the_loss_of_its_own_place():
     tilt, azimuth = np.transpose(roof_planes(20))
+    assert len(tilt) == 12
     roofs = roof_table(20, np.array([1000 * tilt + azimuth, 2000 * tilt + azimuth]), np.array([1e5, 4e5]))
     assert roofs.index.tolist() == [0] * 28 + [1] * 28
     assert roofs["azimuth"].tolist() == roofs["direction"].map(COMPASS).tolist()

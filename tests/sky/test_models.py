@@ -94,6 +94,8 @@ def test_a_fitted_tropical_sky_by_hand():
     indicatrix = (2 + 10 * np.exp(-1)) / (2 + 10 * np.exp(-2))
     coefficients = [0.2, -0.3, np.pi / 3, 0.1, 1.5, 2, 10, -4]
     assert distributions.tropical(coefficients, *angles) == pytest.approx(gradation * indicatrix)
+    low, limit, above = distributions.tropical(coefficients, np.array([85, 80, 79.9]), 60, np.array([85, 80, 79.9]))
+    assert low == pytest.approx(limit) != above
     assert distributions.tropical([-5, *coefficients[1:]], *angles) == 0
 
 

@@ -43,8 +43,8 @@ def test_a_facades_roofline_by_hand_on_both_sides_of_north():
 
 
 def test_a_skyline_is_joined_across_north_from_either_side():
-    elevations = Skyline((30.0, 180.0, 300.0), (10.0, 0.0, 28.0)).elevation([0, 20, 330, -30, 390, 105])
-    np.testing.assert_allclose(elevations, [16, 12, 22, 22, 10, 5])
+    elevations = Skyline((30.0, 180.0, 300.0), (10.0, 0.0, 28.0)).elevation([0, 20, 330, -255, 390, 465])
+    np.testing.assert_allclose(elevations, [16, 12, 22, 5, 10, 5])
 
 
 def test_the_open_share_of_cells_that_a_skyline_cuts():

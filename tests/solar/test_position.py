@@ -41,6 +41,7 @@ def test_the_corners_of_a_grid_see_pvlibs_sun():
 def test_azimuth_runs_clockwise_from_north():
     vectors = [[0, 1, 0], [1, 0, 0], [0, -(0.75**0.5), 0.5], [-0.5, 0, -(0.75**0.5)]]
     np.testing.assert_allclose(unit_vectors([90, 90, 60, 150], [0, 90, 180, 270]), vectors, atol=1e-12)
+    assert unit_vectors(np.zeros((4, 1)), np.zeros(2)).shape == (4, 2, 3)
     direction = Direction(*np.transpose(vectors))
     np.testing.assert_allclose([direction.zenith, direction.azimuth], [[90, 90, 60, 150], [0, 90, 180, 270]])
 

@@ -24,13 +24,17 @@ def test_erbs_is_pvlibs_on_any_day():
     np.testing.assert_allclose(separation.erbs(ghi, zenith, extra), pvlib.irradiance.erbs(ghi, zenith, 180)["dni"])
 
 
-@pytest.mark.parametrize(("step", "nearest"), [*((step, step) for step in PUBLISHED), (0.5, 1), (20, 15), (180, 60)])
-def test_engerer2_by_hand_with_the_coefficients_of_the_nearest_step(step, nearest):
+@pytest.mark.parametrize(
+    ("nearest", "steps"),
+    [(1, [0.5, 2.9]), (5, [3.1, 7.4]), (10, [7.6, 12.4]), (15, [12.6, 22.4]), (30, [22.6, 44]), (60, [46, 180])],
+)
+def test_engerer2_by_hand_with_the_coefficients_of_the_nearest_step(nearest, steps):
     c, *betas, b5 = PUBLISHED[nearest]
     # 1, Kt, solar time, Zs and ΔKtc: a flash of 800 W/m2, where Kde is 1/16, and a dull 400 under a clear sky's 750.
     flash, dull = expit(-np.dot([[1, 0.8, 14, 30, -0.05], [1, 0.4, 14, 30, 0.35]], betas))
-    fractions = separation.engerer2(np.array([800.0, 400]), 750, 1000, 30, 14, step)
-    np.testing.assert_allclose(fractions, [c + (1 - c) * flash + b5 / 16, c + (1 - c) * dull])
+    for step in steps:
+        fractions = separation.engerer2(np.array([800.0, 400]), 750, 1000, 30, 14, step)
+        np.testing.assert_allclose(fractions, [c + (1 - c) * flash + b5 / 16, c + (1 - c) * dull])
 
 
 @pytest.mark.filterwarnings("error")
