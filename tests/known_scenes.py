@@ -1,5 +1,8 @@
 """Small simulated scenes whose reflectivity is known everywhere, and a way to compare archives."""
 
+import json
+
+import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -29,6 +32,24 @@ def write_slot(folder, time=SLOT, scene=slope, **options):
 def write_tile_slot(folder, time=SLOT, scene=slope, **options):
     """The same pixels as NOAA's tiles: one north and one south of that boundary."""
     return write_tiles(folder, time, scene, **{"bounds": PAINTED, "pixel_km": 8} | options)
+
+
+def edit(path):
+    """A NetCDF file's packed values, to change in place."""
+    dataset = netCDF4.Dataset(path, "r+")
+    dataset.set_auto_maskandscale(False)
+    return dataset
+
+
+def as_released(archive):
+    """Rewrite a small archive's ledger as releases wrote it. They knew of no missing part but a segment."""
+    ledger = json.loads((archive / "ledger.json").read_text())
+    del ledger["tile_shifts"]
+    for scene in ledger["scenes"]:
+        del scene["tried"]
+        scene["missing"] = [segment for segment in scene["missing"] if segment]
+    ledger["rejected"] = []
+    (archive / "ledger.json").write_text(json.dumps(ledger))
 
 
 def assert_recovered(dataset, scene=slope, tolerance=0.004):

@@ -4,8 +4,9 @@ from geo_skyrad.archive.chunks import chunk_size
 from geo_skyrad.archive.finished import finished_slots
 from geo_skyrad.archive.ledger import Rejection, SceneRecord, TileCheck, tile_checks
 from geo_skyrad.archive.reader import Archive
+from geo_skyrad.archive.scene import Scene, joined
 from geo_skyrad.archive.store import Identity, read_identity
-from geo_skyrad.archive.writer import Scene, add_checksums, check_fits, commit, is_vacant, write_archive
+from geo_skyrad.archive.writer import add_checksums, check_fits, commit, is_vacant, write_archive
 
 __all__ = [
     "Archive",
@@ -20,6 +21,7 @@ __all__ = [
     "commit",
     "finished_slots",
     "is_vacant",
+    "joined",
     "read_identity",
     "tile_checks",
     "write_archive",

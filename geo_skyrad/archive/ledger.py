@@ -10,9 +10,10 @@ from base64 import b64decode, b64encode
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import date, timedelta
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +26,21 @@ _REMEDY = "Restore ledger.json and ledger/ together from a backup, or ingest int
 
 @dataclass(frozen=True)
 class SceneRecord:
-    """Times are seconds since 1970, UTC. `missing` numbers the segments that a later run may yet bring."""
+    """Times are seconds since 1970, UTC. `missing` numbers the segments that the region lacks; 0 is any other part.
+
+    While the region or its margin lacks something, `tried` holds the fingerprints of the files that cannot supply it.
+    It is None if an earlier release stored the scene.
+    """
 
     time: int
     scan_time: int
     files: tuple[str, ...] = ()
     missing: tuple[int, ...] = ()
+    tried: tuple[str, ...] | None = ()
+
+    @property
+    def is_final(self) -> bool:
+        return not self.missing and not self.tried
 
     def improves_on(self, stored: "SceneRecord") -> bool:
         return bool(set(stored.missing) - set(self.missing))
@@ -50,7 +60,8 @@ class TileCheck:
     """How a local month of one satellite's tiles compared with HSD. `ratio` is HSD over tiles.
 
     `verdict` is "agree" (the tiles are used, times `ratio`), "differ" (the month comes from HSD) or "unchecked"
-    (there was no HSD, and the tiles are used as they are). `summary` says so in a sentence, with the figures.
+    (there was no HSD, and the tiles are used unscaled). `summary` says so in a sentence, with the figures.
+    `shift_pixels` moves the tiles east and north on to HSD, once they are on its lattice. Earlier releases kept none.
     """
 
     month: str
@@ -61,6 +72,12 @@ class TileCheck:
     ratio: float | None = None
     shift_km: float | None = None
     scatter_percent: float | None = None
+    shift_pixels: tuple[float, float] | None = None
+
+    @property
+    def lacks_shift(self) -> bool:
+        """Whether an earlier release measured a shift, and kept only its length."""
+        return bool(self.shift_km) and self.shift_pixels is None
 
 
 @dataclass(slots=True)
@@ -83,7 +100,9 @@ class Page:
     def _take(self, content: dict[str, Any], length: int) -> None:
         """A page may have gained scenes since a reader learnt the archive's `length`. Those are left out."""
         for place, scene in enumerate(content["scenes"]):
-            record = SceneRecord(scene["time"], scene["scan_time"], tuple(scene["files"]), tuple(scene["missing"]))
+            tried = None if scene.get("tried") is None else tuple(scene["tried"])
+            names, missing = tuple(scene["files"]), tuple(scene["missing"])
+            record = SceneRecord(scene["time"], scene["scan_time"], names, missing, tried)
             if (number := scene.get("number", place)) < length:
                 self.scenes[record.time] = Entry(record, number, b64decode(scene.get("checksum", "")))
         for rejection in content["rejected"]:
@@ -120,7 +139,10 @@ class Ledger(Page):
             ledger.length = len(content["scenes"]) if ledger.is_version_1 else content["length"]
             ledger._take(content, ledger.length)
             if not ledger.is_version_1:
-                ledger.checks = [TileCheck(**check) for check in content["tile_checks"]]
+                ledger.checks = [
+                    TileCheck(**check, shift_pixels=shift and tuple(shift))
+                    for check, shift in zip_longest(content["tile_checks"], content.get("tile_shifts", []))
+                ]
                 ledger._filed = set(content["filed"])
                 ledger._filed_without_checksums = set(content["filed_without_checksums"])
         return ledger
@@ -159,10 +181,13 @@ class Ledger(Page):
 
     def save(self, tidy: bool = True) -> None:
         """Commit. Only then may weeks be filed, since a recalled page still counts until ledger.json is replaced."""
+        checks = [asdict(check) for check in self.checks]
+        shifts = [check.pop("shift_pixels") for check in checks]  # earlier releases refuse a check with more keys
         self._write(
             self.folder / "ledger.json",
             length=self.length,
-            tile_checks=self.checks,
+            tile_checks=checks,
+            tile_shifts=shifts,
             filed=sorted(self._filed),
             filed_without_checksums=sorted(self._filed_without_checksums),
         )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geo_skyrad.archive import chunks, store
-from geo_skyrad.archive.ledger import Ledger
+from geo_skyrad.archive.ledger import Ledger, SceneRecord
 from geo_skyrad.errors import InputError
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.progress import track
@@ -28,7 +28,7 @@ class Archive:
     """A picklable, read-only snapshot: scenes added after `open` are not seen.
 
     `times` are the nominal slots, sorted and unique. `scan_times` say when the centre of the grid was scanned, and
-    `complete` whether all of a scene's segments were there. `source` is the sensor family, such as "ahi".
+    `complete` whether a scene was stored as covering the region. `source` is the sensor family, such as "ahi".
     """
 
     path: Path
@@ -36,6 +36,7 @@ class Archive:
     band: str
     source: str
     simulated: bool
+    margin: tuple[int, int]
     times: pd.DatetimeIndex = field(repr=False)
     scan_times: pd.DatetimeIndex = field(repr=False)
     complete: np.ndarray = field(repr=False)
@@ -62,10 +63,20 @@ class Archive:
         )
 
     @property
-    def inputs(self) -> list[str]:
-        """The names of the source files. They are read when asked for, since workers need none of these megabytes."""
+    def region_grid(self) -> Grid:
+        """The grid without the margin that was added for clouds."""
+        return self.grid.part(*self.grid.within(*self.margin))
+
+    @property
+    def records(self) -> list[SceneRecord]:
+        """They are read when asked for, since workers need none of these megabytes."""
         scenes = Ledger.whole(self.path).scenes
-        return [name for time in self.times.as_unit("s").asi8.tolist() for name in scenes[time].record.files]
+        return [scenes[time].record for time in self.times.as_unit("s").asi8.tolist()]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the source files."""
+        return [name for record in self.records for name in record.files]
 
     @property
     def has_checksum(self) -> np.ndarray:
@@ -121,8 +132,8 @@ class Archive:
         coordinates = {
             "time": ("time", self.times.tz_localize(None), described["time"]),
             "scan_time": ("time", self.scan_times.tz_localize(None), described["scan_time"]),
-            "lat": ("lat", self.grid.lat, described["lat"]),
-            "lon": ("lon", self.grid.lon, described["lon"]),
+            "lat": ("lat", self.grid.lat, described["lat"], {"_FillValue": None}),
+            "lon": ("lon", self.grid.lon, described["lon"], {"_FillValue": None}),
         }
         reflectivity = (("time", "lat", "lon"), values, described["reflectivity"])
         return xr.Dataset({"reflectivity": reflectivity}, coordinates, described[""])

@@ -30,12 +30,16 @@ _TIME_ATTRIBUTES = {"units": "seconds since 1970-01-01", "calendar": "proleptic_
 
 @dataclass(frozen=True)
 class Identity:
-    """What all scenes of an archive have in common. It never changes."""
+    """What all scenes of an archive have in common. It never changes.
+
+    `margin` counts the rows and columns, on each side of `grid`, that were added around the region for its clouds.
+    """
 
     grid: Grid
     band: str
     source: str
     simulated: bool
+    margin: tuple[int, int] = (0, 0)
 
 
 def read_identity(folder: Path) -> Identity:
@@ -43,7 +47,8 @@ def read_identity(folder: Path) -> Identity:
         attributes = json.loads((folder / ".zattrs").read_bytes())
         if attributes["format"] == FORMAT and attributes["format_version"] <= FORMAT_VERSION:
             grid = Grid(**{field.name: attributes[f"grid_{field.name}"] for field in fields(Grid)})
-            return Identity(grid, attributes["band"], attributes["source"], bool(attributes["simulated"]))
+            margin = attributes.get("margin_rows", 0), attributes.get("margin_columns", 0)
+            return Identity(grid, attributes["band"], attributes["source"], bool(attributes["simulated"]), margin)
         newer = attributes["format"] == FORMAT
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
         newer = False
@@ -119,6 +124,8 @@ def _documents(identity: Identity, length: int) -> dict[str, dict[str, Any]]:
         return {f"{name}/.zarray": layout | plain, f"{name}/.zattrs": attributes}
 
     grid = {f"grid_{name}": value for name, value in asdict(identity.grid).items()}
+    if any(identity.margin):
+        grid["margin_rows"], grid["margin_columns"] = identity.margin
     packing = {"scale_factor": STEP, "add_offset": -STEP, "coordinates": "scan_time"}
     return {
         **array("reflectivity", ["time", "lat", "lon"], [1, *identity.grid.shape], COUNT.str, MISSING, **packing),

@@ -4,7 +4,6 @@ import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from filelock import FileLock, Timeout
 from geo_skyrad.archive import chunks, files, store
 from geo_skyrad.archive.ledger import Entry, Ledger, Rejection, SceneRecord, TileCheck
 from geo_skyrad.archive.reader import Archive
+from geo_skyrad.archive.scene import Scene, joined
 from geo_skyrad.archive.store import Identity
 from geo_skyrad.atomic import SCRATCH_PREFIX, remove, rename
 from geo_skyrad.errors import InputError
@@ -25,12 +25,6 @@ _LOCK_NAME = ".lock"
 _STUB_NAMES = {"ledger.json", "reflectivity", "time", "scan_time", "lat", "lon"}
 _LOCK_PATIENCE_SECONDS = 300
 _SCENES_PER_BULK_COMMIT = 200
-
-
-@dataclass(frozen=True)
-class Scene:
-    record: SceneRecord
-    reflectivity: np.ndarray
 
 
 def is_vacant(folder: Path) -> bool:
@@ -70,7 +64,7 @@ def commit(
         store.read_identity(folder)  # before a lock file is left in a stranger's folder
     with _changing(folder, identity) as ledger:
         ledger.recall([*(scene.record.time for scene in scenes), *(rejection.time for rejection in rejected), *dark])
-        stored = _store_scenes(folder, identity.grid, ledger, scenes)
+        stored = _store_scenes(folder, identity, ledger, scenes)
         store.write_times(folder, stored)
         ledger.dark.update(dark)
         _clear_rejections(ledger, [entry.record for entry in stored], dark)
@@ -142,16 +136,16 @@ def _changing(folder: Path, identity: Identity) -> Iterator[Ledger]:
         with FileLock(folder / _LOCK_NAME, timeout=_LOCK_PATIENCE_SECONDS):
             if is_vacant(folder):
                 _write_empty(folder, identity)
-            check_fits(folder, store.read_identity(folder), identity)
+            check_fits(folder, held := store.read_identity(folder), identity)
             files.remove_scratch(folder)
             ledger = Ledger.open(folder)
             if ledger.is_version_1:
-                _upgrade(folder, identity, ledger)
+                _upgrade(folder, held, ledger)
             elif not store.has_times(folder, ledger.length):
                 store.write_times(folder, Ledger.whole(folder).scenes.values())
             yield ledger
             ledger.save()
-            store.write_metadata(folder, identity, ledger.length)
+            store.write_metadata(folder, held, ledger.length)
     except Timeout:
         raise InputError(f"{folder} is locked by another run that has stalled. End that run and try again.") from None
 
@@ -166,7 +160,8 @@ def _upgrade(folder: Path, identity: Identity, ledger: Ledger) -> None:
     store.write_metadata(folder, identity, ledger.length)
 
 
-def _store_scenes(folder: Path, grid: Grid, ledger: Ledger, scenes: Sequence[Scene]) -> list[Entry]:
+def _store_scenes(folder: Path, identity: Identity, ledger: Ledger, scenes: Sequence[Scene]) -> list[Entry]:
+    grid, region = identity.grid, identity.grid.within(*identity.margin)
     for scene in scenes:
         if scene.reflectivity.shape != grid.shape:
             raise ValueError(f"a scene of shape {scene.reflectivity.shape} does not fit a grid of {grid.shape}")
@@ -176,10 +171,13 @@ def _store_scenes(folder: Path, grid: Grid, ledger: Ledger, scenes: Sequence[Sce
         if old := ledger.scenes.get(scene.record.time):
             (reflectivity,), damaged = whole_scene.read([(old.number, old.checksum)])
             if not damaged:
-                if not scene.record.improves_on(old.record):
+                if not scene.precedence and not scene.record.improves_on(old.record):
                     continue
-                if scene.record.missing:
-                    scene = _joined(scene, Scene(old.record, reflectivity))
+                held = Scene(old.record, reflectivity, np.isnan(reflectivity))
+                if scene.precedence == "stored":
+                    scene = joined(held, scene, region)
+                elif not scene.is_whole:
+                    scene = joined(scene, held, region)
                 # A kill may leave the old file or the new one, and neither must then pass for damaged.
                 old.checksum = b""
                 store.write_times(folder, stored)
@@ -188,14 +186,6 @@ def _store_scenes(folder: Path, grid: Grid, ledger: Ledger, scenes: Sequence[Sce
         stored.append(Entry(scene.record, number, chunks.write(folder, number, scene.reflectivity)))
         ledger.put(stored[-1])
     return stored
-
-
-def _joined(new: Scene, old: Scene) -> Scene:
-    """One scene from two that each lack some segments."""
-    names = tuple(sorted({*old.record.files, *new.record.files}))
-    missing = tuple(sorted(set(old.record.missing) & set(new.record.missing)))
-    reflectivity = np.where(np.isnan(new.reflectivity), old.reflectivity, new.reflectivity)
-    return Scene(replace(new.record, files=names, missing=missing), reflectivity)
 
 
 def _clear_rejections(ledger: Ledger, stored: list[SceneRecord], dark: Sequence[int]) -> None:

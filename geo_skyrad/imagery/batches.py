@@ -10,6 +10,7 @@ from itertools import groupby
 from geo_skyrad.archive import Rejection, TileCheck
 from geo_skyrad.errors import warn
 from geo_skyrad.imagery.checks import Checks, Due, run_check
+from geo_skyrad.imagery.plan import Plan
 from geo_skyrad.imagery.problems import first_of
 from geo_skyrad.imagery.scenes import Outcome, read_slot, try_fetching
 from geo_skyrad.imagery.slots import Slot
@@ -29,16 +30,16 @@ class SlotReader:
 
     def __init__(
         self,
-        slots: Sequence[Slot],
+        plan: Plan,
         checks: Checks,
         record: Callable[[TileCheck], None],
         workers: int | None,
         scheduler: str | None,
     ) -> None:
-        self.slots, self.checks, self.record = slots, checks, record
+        self.slots, self.checks, self.record = plan.slots, checks, record
         self.workers, self.scheduler = workers, scheduler
         self.untried: list[Slot] = []
-        self._months = self._by_month(slots)
+        self._months = self._by_month(sorted(plan.slots + plan.for_checks, key=lambda slot: slot.time))
 
     def read(self) -> Results:
         """After a run of spoilt slots, go on only if one of a sample from all the rest is sound."""

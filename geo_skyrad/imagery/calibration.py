@@ -29,7 +29,8 @@ def albedo_of_counts(calibrate: Callable[[str], np.ndarray], top_count: int) -> 
             raise UnusableFile("its header holds no calibration; download it again")
         if not _SATURATION[0] < brightest < _SATURATION[1]:
             raise _not_albedo(f"makes its brightest count an albedo of {brightest:.3g}, where about 1 is right")
-        return np.where(albedo > IMPOSSIBLE_ALBEDO, np.nan, albedo)
+        albedo[top_count + 1 :] = np.nan
+        return albedo
     raise _not_albedo("does not calibrate its counts")
 
 

@@ -8,18 +8,23 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from geo_skyrad.archive import TileCheck
+from geo_skyrad.imagery.geometry import full_disk, projector
 from geo_skyrad.imagery.names import AHI_PIXEL_KM, slot_text
+from geo_skyrad.imagery.period import local_month
 from geo_skyrad.imagery.problems import ServiceFailure, first_of, unreachable
 from geo_skyrad.imagery.scenes import read_slot
-from geo_skyrad.imagery.slots import Slot
+from geo_skyrad.imagery.slots import Correction, Slot
 from geo_skyrad.places.grid import Grid
+from geo_skyrad.solar.geometry import KM_PER_DEGREE
 
 if TYPE_CHECKING:
     from geo_skyrad.imagery.comparison import Comparison
 
-# Recent tiles put the disk's centre one pixel along each axis from where HSD has it: about two pixels on the ground.
 _MAX_SHIFT_PIXELS = 3
+_SHIFT_STEP_PIXELS = 0.25  # about as well as it is measured; months with the same shift share their weights
 _MAX_SCATTER = 0.03
 _MAX_RATIO_DRIFT = 0.03  # between the darkest and the brightest quarter
 _MAX_RATIO = 2.5
@@ -44,20 +49,23 @@ class Checks:
 
     def __init__(self, held: Iterable[TileCheck], utc_offset: float) -> None:
         self._utc_offset = utc_offset
-        self._ratios: dict[str, dict[str, float | None]] = defaultdict(dict)
+        self._corrections: dict[str, dict[str, Correction | None]] = defaultdict(dict)
         self._recorded: set[tuple[str, str]] = set()
         self._tried: set[tuple[str, str]] = set()
         for check in held:
             if check.verdict != "unchecked":  # HSD may have come since
                 self.add(check)
+            if check.lacks_shift:  # it serves only if it cannot be made again
+                self._recorded.discard((check.month, check.satellite))
 
     def add(self, check: TileCheck) -> None:
         self._recorded.add((check.month, check.satellite))
         if check.verdict != "unchecked":
-            self._ratios[check.month][check.satellite] = check.ratio if check.verdict == "agree" else None
+            correction = Correction(check.ratio or 1, check.shift_pixels or (0, 0))
+            self._corrections[check.month][check.satellite] = correction if check.verdict == "agree" else None
 
     def applied(self, slot: Slot) -> Slot:
-        return replace(slot, ratios=dict(self._ratios[self.month_of(slot.time)]))
+        return replace(slot, corrections=dict(self._corrections[self.month_of(slot.time)]))
 
     def due(self, slots: Iterable[Slot]) -> list[Due]:
         """Each is returned only once."""
@@ -76,12 +84,13 @@ class Checks:
 
     def unchecked(self, time: int, satellites: Iterable[str]) -> list[TileCheck]:
         """New records for tiles that were used with no check."""
-        month, summary = self.month_of(time), "No slot could be read as HSD too, so the tiles are used as they are."
-        new = [satellite for satellite in sorted(satellites) if (month, satellite) not in self._recorded]
+        month, summary = self.month_of(time), "No slot could be read as HSD too, so the tiles are used unscaled."
+        unscaled = sorted(set(satellites) - set(self._corrections[month]))
+        new = [satellite for satellite in unscaled if (month, satellite) not in self._recorded]
         return [TileCheck(month, satellite, "unchecked", summary) for satellite in new]
 
     def month_of(self, time: int) -> str:
-        return f"{datetime.fromtimestamp(time + self._utc_offset * 3600, UTC):%Y-%m}"
+        return local_month(time, self._utc_offset)
 
 
 def pairs(due: Due) -> Iterator[tuple[Slot, Slot]]:
@@ -94,7 +103,8 @@ def pairs(due: Due) -> Iterator[tuple[Slot, Slot]]:
             hsd += list_hsd(slot, due.satellite)
         if hsd:
             tiles = tuple(file for file in slot.files if file.format == "tile" and file.satellite == due.satellite)
-            reading = replace(slot.reading, grid=_grid_for_comparing(slot.reading.grid), noaa=None)
+            grid = _grid_for_comparing(slot.reading.region_grid)
+            reading = replace(slot.reading, grid=grid, margin=(0, 0), noaa=None)
             yield Slot(slot.time, tiles, reading), Slot(slot.time, tuple(set(hsd)), reading)
 
 
@@ -111,7 +121,7 @@ def run_check(due: Due) -> TileCheck | None:
             if tiles.scene and outcome.scene:
                 found = compare(outcome.scene.reflectivity, tiles.scene.reflectivity, as_hsd.reading.grid)
                 if found:
-                    return _judged(due, as_hsd, found)
+                    return _judged(due, as_hsd, found, tiles.tiles_moved)
             if outcome.undelivered:
                 failure = ServiceFailure(first_of(outcome.rejected, 1).removesuffix("."))
             elif not tiles.scene and not tiles.dark:
@@ -126,24 +136,36 @@ def run_check(due: Due) -> TileCheck | None:
     return None
 
 
-def _judged(due: Due, slot: Slot, found: "Comparison") -> TileCheck:
-    max_shift = _MAX_SHIFT_PIXELS * AHI_PIXEL_KM[slot.reading.band]
+def _judged(due: Due, slot: Slot, found: "Comparison", moved: tuple[float, float]) -> TileCheck:
+    """The tiles had been `moved` by so many pixels before they were compared."""
+    per_km = _pixels_per_km(*found.centre, slot.reading.band)
+    shift = per_km @ found.shift
+    pixels, km = np.hypot(*shift), float(np.hypot(*np.linalg.solve(per_km, shift + moved)))
     faults = {
-        f"lie {found.shift_km:.1f} km from HSD (limit {max_shift:g} km)": found.shift_km > max_shift,
+        f"lie {km:.1f} km from HSD ({pixels:.1f} pixels; limit {_MAX_SHIFT_PIXELS})": pixels > _MAX_SHIFT_PIXELS,
         f"differ from HSD in pattern by {found.scatter:.1%} (limit {_MAX_SCATTER:.0%})": found.scatter > _MAX_SCATTER,
         f"have no steady ratio to HSD ({found.dark_ratio:.3f} where dark, {found.bright_ratio:.3f} where bright)": (
             not abs(found.dark_ratio / found.bright_ratio - 1) <= _MAX_RATIO_DRIFT
         ),
         "are on another scale than HSD": not 1 / _MAX_RATIO <= found.ratio <= _MAX_RATIO,
     }
-    figures = f"ratio {found.ratio:.4f}, shift {found.shift_km:.1f} km, scatter {found.scatter:.1%}"
+    figures = f"ratio {found.ratio:.4f}, shift {km:.1f} km, scatter {found.scatter:.1%}"
     if fault := " and ".join(text for text, is_so in faults.items() if is_so):
         verdict, finding = "differ", f"{fault}, so the month comes from HSD"
     else:
-        verdict, finding = "agree", "agree with HSD, and are multiplied by the ratio"
+        verdict, finding = "agree", "agree with HSD, and are multiplied by the ratio and moved by the shift"
     summary = f"At {slot_text(slot.time)} the tiles {finding}: {figures}."
-    rounded = round(found.ratio, 4), round(found.shift_km, 2), round(100 * found.scatter, 2)
-    return TileCheck(due.month, due.satellite, verdict, summary, slot_text(slot.time), *rounded)
+    rounded = round(found.ratio, 4), round(km, 2), round(100 * found.scatter, 2)
+    east, north = (round(step / _SHIFT_STEP_PIXELS) * _SHIFT_STEP_PIXELS for step in shift.tolist())
+    return TileCheck(due.month, due.satellite, verdict, summary, slot_text(slot.time), *rounded, (east, north))
+
+
+def _pixels_per_km(lat: float, lon: float, band: str) -> np.ndarray:
+    """The matrix that turns km east and north on the ground into pixels east and north in the image."""
+    step = 1 / KM_PER_DEGREE
+    lons, lats = [lon, lon + step / math.cos(math.radians(lat)), lon], [lat, lat, lat + step]
+    metres = np.array(projector(full_disk().crs).transform(lons, lats))
+    return (metres[:, 1:] - metres[:, :1]) / (1000 * AHI_PIXEL_KM[band])
 
 
 def _unfitness(slot: Slot) -> tuple[bool, float, int]:

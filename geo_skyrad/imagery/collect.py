@@ -51,6 +51,7 @@ class _Pending:
         if check.verdict != "agree":
             warn(f"NOAA's tiles of {check.month} ({check.satellite}): {check.summary}")
         matters = check.verdict == "differ" or abs((check.ratio or 1) - 1) > _HARMLESS_RATIO
+        matters |= any(check.shift_pixels or ())
         if matters and (check.month, check.satellite) in self.unchecked:
             warn(
                 f"{self.folder} already holds tiles of {check.month} that were stored unchecked, and they stay as "
@@ -94,7 +95,7 @@ def collect(plan: Plan, request: Request, folder: Path, *, workers: int | None, 
     useful, failures_in_a_row = len(plan.already_stored), 0
     in_vain: Outcome | None = None
 
-    reader = SlotReader(plan.slots, Checks(request.checks, request.utc_offset), pending.add_check, workers, scheduler)
+    reader = SlotReader(plan, Checks(request.checks, request.utc_offset), pending.add_check, workers, scheduler)
     results = reader.read()
     try:
         for slot, outcome in track(results, len(plan.slots), "Ingesting", "scenes"):
@@ -135,7 +136,7 @@ def collect(plan: Plan, request: Request, folder: Path, *, workers: int | None, 
             raise InputError(message)
         warn(message)
     if not useful:
-        raise InputError(_why_nothing(in_vain, skipped.rejected, request.grid))
+        raise InputError(_why_nothing(in_vain, skipped.rejected, request.region_grid))
 
 
 def _why_nothing(in_vain: Outcome | None, rejected: list[Rejection], grid: Grid) -> str:

@@ -19,13 +19,19 @@ _ROUNDING = 0.002  # a scatter this small is that of the counts, and tells nothi
 class Comparison:
     """`ratio` is the reference's mean over the other's, and `dark_ratio` and `bright_ratio` that of their darkest and
     brightest quarters. `scatter` is the RMS difference, as a share of the mean, that neither ratio nor shift explains.
+    `shift` moves the other on to the reference, in km east and north, near the latitude and longitude of `centre`.
     """
 
     ratio: float
     dark_ratio: float
     bright_ratio: float
-    shift_km: float
+    shift: tuple[float, float]
+    centre: tuple[float, float]
     scatter: float
+
+    @property
+    def shift_km(self) -> float:
+        return float(np.hypot(*self.shift))
 
 
 def compare(reference: np.ndarray, other: np.ndarray, grid: Grid) -> Comparison | None:
@@ -47,8 +53,10 @@ def compare(reference: np.ndarray, other: np.ndarray, grid: Grid) -> Comparison 
     ratio, dark, bright = [
         float(np.divide(*part.sum(axis=1))) for part in (pairs, pairs[:, :quarter], pairs[:, -quarter:])
     ]
-    cells = np.hypot(shift[0], shift[1] * np.cos(np.radians(grid.lat.mean())))
-    return Comparison(ratio, dark, bright, float(cells * grid.resolution * KM_PER_DEGREE), _scatter(reference, other))
+    lat, lon = (float(degrees[common.ravel()].mean()) for degrees in grid.places)
+    down, right = (shift * grid.resolution * KM_PER_DEGREE).tolist()
+    km = right * float(np.cos(np.radians(lat))), -down
+    return Comparison(ratio, dark, bright, km, (lat, lon), _scatter(reference, other))
 
 
 def _smoothed(values: np.ndarray, valid: np.ndarray) -> np.ndarray:

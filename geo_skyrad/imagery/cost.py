@@ -18,11 +18,23 @@ _MONTHS_AT_ONCE = 16
 
 def check_slots(plan: Plan, request: Request) -> list[tuple[Slot, Slot]]:
     """The slot that each month's check will read both ways."""
-    due = checks.Checks(request.checks, request.utc_offset).due(plan.slots)
+    due = checks.Checks(request.checks, request.utc_offset).due(plan.slots + plan.for_checks)
     try:
         return list(filter(None, in_threads(lambda due: next(checks.pairs(due), None), due, _MONTHS_AT_ONCE)))
     except ServiceFailure as failure:
         raise unreachable(failure) from None
+
+
+def margin_factor(plan: Plan, request: Request) -> float:
+    """How many times larger the margin makes a download, by the first slot that has one."""
+    slot = next((slot for slot in plan.slots if any(file.remote for file in slot.first_choice)), None)
+    if slot is None or not any(request.margin):
+        return 1
+    files, bare = slot.first_choice, request.region_grid
+    tiles = slot.reading.footprint.within(bare).tiles
+    own = [file for file in files if file.format != "tile" or file.segment in tiles[file.segments]]
+    without = sum(file.size * share_to_read(file, bare) for file in own)
+    return sum(file.size * share_to_read(file, request.grid) for file in files) / without if without else 1
 
 
 def cost(plan: Plan, request: Request, folder: Path, compared: list[tuple[Slot, Slot]]) -> pd.Series:

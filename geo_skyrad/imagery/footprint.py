@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
-from pyproj import CRS
 
-from geo_skyrad.imagery.geometry import Raster, full_disk, projector
+from geo_skyrad.imagery.geometry import HIMAWARI_LONGITUDE, Raster, full_disk, projector
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.solar.geometry import KM_PER_DEGREE
 
@@ -67,13 +66,20 @@ class Footprint:
     def of(cls, region: "Region", grid: Grid) -> "Footprint":
         """The region's areas with their margin, as far as the grid goes. A box is needed whole."""
         needed = shapely.box(*grid.bounds)
-        if tuple(region.areas.total_bounds) == region.bounds:
+        if not region.is_box:
             poleward = min(max(abs(grid.lat[0]), abs(grid.lat[-1])), _VISIBLE_DEGREES)
             margin = MARGIN_KM / KM_PER_DEGREE / math.cos(math.radians(poleward)) + grid.resolution + _OUTLINE_DEGREES
             outlines = shapely.simplify(region.areas.geometry.to_numpy(), _OUTLINE_DEGREES)
             needed &= shapely.union_all(shapely.buffer(outlines, margin, quad_segs=4))
-        seen = shapely.segmentize(needed & _in_view(), 0.25)
-        return cls(shapely.make_valid(shapely.transform(seen, _onto_disk)))
+        return cls(_as_seen(needed))
+
+    def within(self, grid: Grid) -> "Footprint":
+        return Footprint(self.shape & _as_seen(shapely.box(*grid.bounds)))
+
+    def cells(self, grid: Grid) -> np.ndarray:
+        """Whether it holds each cell's centre."""
+        lat, lon = grid.places
+        return shapely.contains_xy(self.shape, _onto_disk(np.column_stack([lon, lat]))).reshape(grid.shape)
 
     @cached_property
     def tiles(self) -> dict[int, set[int]]:
@@ -116,15 +122,18 @@ def _shares(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.column_stack([(disk.left - x) / disk.left, (disk.top - y) / disk.top]) / 2
 
 
+def _as_seen(shape: shapely.Geometry) -> shapely.Geometry:
+    return shapely.make_valid(shapely.transform(shapely.segmentize(shape & _in_view(), 0.25), _onto_disk))
+
+
 def _onto_disk(lon_lat: np.ndarray) -> np.ndarray:
     return _shares(*projector(full_disk().crs).transform(*lon_lat.T))
 
 
 def _in_view() -> shapely.MultiPolygon:
     """Twice, since a grid may count longitudes east of the date line either way."""
-    below = CRS(full_disk().crs).to_cf()["longitude_of_projection_origin"]
     reach, bearing = math.radians(_VISIBLE_DEGREES), np.radians(np.arange(360))
     lat = np.arcsin(math.sin(reach) * np.cos(bearing))
     east = np.arctan2(math.sin(reach) * np.sin(bearing), math.cos(reach))
-    outline = np.column_stack([below + np.degrees(east), np.degrees(lat)])
+    outline = np.column_stack([HIMAWARI_LONGITUDE + np.degrees(east), np.degrees(lat)])
     return shapely.MultiPolygon([shapely.Polygon(outline), shapely.Polygon(outline - (360, 0))])

@@ -10,6 +10,7 @@ from pyproj import CRS, Transformer
 
 from geo_skyrad.places.grid import Bounds, Grid
 
+HIMAWARI_LONGITUDE = 140.7
 # Up to this size in degrees, the image of a cell's edge is a straight line to within a few tens of metres.
 _LARGEST_STRAIGHT_CELL = 0.125
 
@@ -42,6 +43,10 @@ class Raster:
             lines=lines.stop - lines.start,
             columns=columns.stop - columns.start,
         )
+
+    def moved(self, east: float, north: float) -> "Raster":
+        """By so many pixels."""
+        return replace(self, left=self.left + east * abs(self.column_step), top=self.top + north * abs(self.line_step))
 
     def window(self, grid: Grid) -> tuple[slice, slice] | None:
         """The lines and columns that the grid needs, or None if it lies outside."""
@@ -77,7 +82,7 @@ def full_disk() -> Raster:
     """Himawari's nominal full disk. It tells from names alone which segments to fetch; headers do the navigation."""
     pixels, height = 22000, 35_785_863
     half = math.radians(2750 * 2**16 / 20_466_275) * height
-    crs = f"+proj=geos +lon_0=140.7 +h={height} +a=6378137 +b=6356752.3"
+    crs = f"+proj=geos +lon_0={HIMAWARI_LONGITUDE} +h={height} +a=6378137 +b=6356752.3"
     return Raster(crs, -half, half, 2 * half / pixels, -2 * half / pixels, pixels, pixels)
 
 
@@ -103,6 +108,14 @@ def projected_corners(crs: str, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 @lru_cache(maxsize=8)
 def projector(crs: str) -> Transformer:
     return Transformer.from_crs(CRS(crs).geodetic_crs, crs, always_xy=True)
+
+
+@lru_cache(maxsize=8)
+def satellite_longitude(crs: str) -> float:
+    """Himawari's, if the projection is not a satellite's view."""
+    mapping = CRS(crs).to_cf()
+    is_view = mapping.get("grid_mapping_name") == "geostationary"
+    return mapping["longitude_of_projection_origin"] if is_view else HIMAWARI_LONGITUDE
 
 
 @lru_cache(maxsize=8)

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from satpy.readers.hrit_jma import PLATFORMS, SENSORS, HRITJMAFileHandler
 
-from geo_skyrad.imagery.calibration import EVERY_COUNT, albedo_of_counts
+from geo_skyrad.imagery.calibration import EVERY_COUNT, IMPOSSIBLE_ALBEDO, albedo_of_counts
 from geo_skyrad.imagery.geometry import Raster
 from geo_skyrad.imagery.names import ImageFile
 from geo_skyrad.imagery.problems import UnusableFile, parsing
@@ -17,7 +17,7 @@ from geo_skyrad.imagery.streams import Content, scratch_folder
 
 _PRIMARY_HEADER = struct.Struct(">BHBI")  # record type, its length, file type, header length
 _LONGEST_SCAN_SECONDS = 3600
-_TOP_COUNT = 65534  # whatever the depth of the table; 65535 marks no data
+_NO_DATA = 65535
 
 
 def read_header(content: Content, file: ImageFile) -> Header:
@@ -47,7 +47,10 @@ def read_header(content: Content, file: ImageFile) -> Header:
         if np.abs(seconds).max() > _LONGEST_SCAN_SECONDS:
             raise UnusableFile("its header's scan times do not fit the slot in its name; restore its true name")
         counts = xr.DataArray(da.from_array(EVERY_COUNT))
-        albedo = albedo_of_counts(lambda name: handler.calibrate(counts, name).compute(scheduler="sync"), _TOP_COUNT)
+        # The table gives every count beyond its depth the value of the last. A little beyond is a bright cloud.
+        depth = max(count for count, _ in handler.calibration_table if count < _NO_DATA)
+        top = int(min(depth * IMPOSSIBLE_ALBEDO or _NO_DATA, _NO_DATA - 1))
+        albedo = albedo_of_counts(lambda name: handler.calibrate(counts, name).compute(scheduler="sync"), top)
         source = SENSORS[handler.platform]  # the name is the same for all three satellites
         return Header(
             size=size,

@@ -17,7 +17,15 @@ def list_local(source: str) -> list[Listed]:
         cause = "no files match this pattern" if glob.escape(source) != source else "there is no such file or folder"
         raise InputError(f"{source}: {cause}. Give satellite files, a folder of them, an s3:// URL, or noaa.")
     files = (file for match in matches for file in (_walk(match) if match.is_dir() else [match]))
-    return [Listed(os.path.abspath(file), file.name, file.stat().st_size if file.is_file() else 0) for file in files]  # noqa: PTH100
+    return list(map(_listed, files))
+
+
+def _listed(file: Path) -> Listed:
+    location = os.path.abspath(file)  # noqa: PTH100
+    if not file.is_file():
+        return Listed(location, file.name, 0)
+    status = file.stat()
+    return Listed(location, file.name, status.st_size, version=str(status.st_mtime_ns))
 
 
 def _walk(top: Path) -> Iterator[Path]:

@@ -1,8 +1,9 @@
 """What a file's name tells: its format, slot, band and segment. Nothing is opened here."""
 
+import hashlib
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Literal, get_args
@@ -37,11 +38,16 @@ _MTSAT_SCAN_SECONDS = 28 * 60
 
 @dataclass(frozen=True)
 class Listed:
-    """A file that exists. `location` is an absolute path or an s3:// URL."""
+    """A file that exists. `location` is an absolute path or an s3:// URL. `version` changes when it is replaced."""
 
     location: str
     name: str
     size: int
+    version: str = field(default="", kw_only=True)
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(f"{self.name} {self.size} {self.version}".encode(errors="replace")).hexdigest()[:12]
 
     @property
     def remote(self) -> bool:

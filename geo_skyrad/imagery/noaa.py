@@ -100,7 +100,10 @@ def _first_whole(slot: Slot) -> list[ImageFile]:
     prefixes = list(_prefixes(slot))
     for prefix in prefixes:
         files += _list(prefix, slot, refusals)
-        if slot.reading.looks_whole([file for file in files if file.size]):
+        is_partial = slot.stored is not None and bool(slot.stored.missing)
+        if slot.reading.looks_whole(
+            [file for file in files if file.size and (slot.is_untried(file) or not is_partial)]
+        ):
             break
     withheld = [refusal for refusal in refusals if "NoSuchBucket" not in refusal.cause]  # a mirror may hold only one
     if not files and (withheld or len(refusals) == len(prefixes)):

@@ -15,9 +15,11 @@ from satpy.readers.core.config import configs_for_reader
 from satpy.readers.core.loading import load_reader
 
 from geo_skyrad.errors import InputError, warn
+from geo_skyrad.imagery.bands import is_visible
 from geo_skyrad.imagery.calibration import SATPY_NAMES, per_unit
 from geo_skyrad.imagery.geometry import Raster
 from geo_skyrad.imagery.names import ImageFile, Listed
+from geo_skyrad.imagery.pixels import impossible_pixels
 from geo_skyrad.imagery.problems import UnusableFile, check_unpacked_size, parsing
 from geo_skyrad.imagery.remap import CellSums, Piece, strips
 from geo_skyrad.imagery.streams import Access, on_disk, open_content, scratch_folder
@@ -122,12 +124,14 @@ def read(files: list[ImageFile], reader: str, band: str, grid: Grid, access: Acc
         if hasattr(area, "defs"):  # segments, stacked
             area = area.squeeze()
         raster = Raster.from_area(area) if hasattr(area, "area_extent") else None
-        sums, whole = (
-            _remap_area(raster, albedo, seconds, grid) if raster else _remap_swath(area, albedo, seconds, grid)
-        )
+        visible = is_visible(band, reflective_bands(reader))
+        if raster:
+            sums = _remap_area(raster, albedo, seconds, grid, visible)
+        else:
+            sums = _remap_swath(area, albedo, seconds, grid, visible)
         sensor = image.attrs["sensor"]
         source = sensor if isinstance(sensor, str) else "+".join(sorted(sensor))
-        return Piece(source, band, False, sums, raster, needed=(1,) if whole else (0, 1))
+        return Piece(source, band, False, sums, raster)
 
 
 def _checked_path(file: ImageFile, access: Access, scratch: Path) -> Path:
@@ -158,20 +162,18 @@ def _line_seconds(image: Any, slot: int) -> np.ndarray:
     return np.linspace(start, end, len(lines))
 
 
-def _remap_area(raster: Raster, albedo: Any, seconds: np.ndarray, grid: Grid) -> tuple[CellSums | None, bool]:
-    """The sums, and whether the image is whole: Satpy fills a missing segment with NaN and says nothing."""
+def _remap_area(raster: Raster, albedo: Any, seconds: np.ndarray, grid: Grid, visible: bool) -> CellSums | None:
     if (window := raster.window(grid)) is None:
-        return None, True
-    lines, columns = window
-    sums, empty_lines = CellSums(grid), 0
+        return None
+    (lines, columns), sums = window, CellSums(grid)
     for strip in strips(lines, columns.stop - columns.start):
         (values,) = _computed(albedo[strip, columns])
+        values = np.where(impossible_pixels(values, visible), np.nan, values)
         sums.add(raster.part(strip, columns), values, seconds[strip, np.newaxis])
-        empty_lines += np.isnan(values).all(axis=1).sum()
-    return sums, empty_lines <= 0.02 * (lines.stop - lines.start)
+    return sums
 
 
-def _remap_swath(swath: Any, albedo: Any, seconds: np.ndarray, grid: Grid) -> tuple[CellSums | None, bool]:
+def _remap_swath(swath: Any, albedo: Any, seconds: np.ndarray, grid: Grid, visible: bool) -> CellSums | None:
     lon, lat = swath.lons.data, swath.lats.data
     some_lon, some_lat = _computed(lon[::_SWATH_STRIDE, ::_SWATH_STRIDE], lat[::_SWATH_STRIDE, ::_SWATH_STRIDE])
     west, south, east, north = grid.bounds
@@ -180,11 +182,11 @@ def _remap_swath(swath: Any, albedo: Any, seconds: np.ndarray, grid: Grid) -> tu
         np.abs(some_lat - (south + north) / 2) <= (north - south) / 2 + margin
     )
     if not near.any():
-        return None, True
+        return None
     lines, columns = (
         slice(max(index.min() - 1, 0) * _SWATH_STRIDE, (index.max() + 2) * _SWATH_STRIDE) for index in np.nonzero(near)
     )
     sums = CellSums(grid)
     lon, lat, albedo = _computed(*(array[lines, columns] for array in (lon, lat, albedo)))
-    sums.add_swath(lon, lat, albedo, seconds[lines, np.newaxis])
-    return sums, True
+    sums.add_swath(lon, lat, np.where(impossible_pixels(albedo, visible), np.nan, albedo), seconds[lines, np.newaxis])
+    return sums

@@ -6,6 +6,7 @@ import numba
 import numpy as np
 from scipy.sparse import csr_array
 
+from geo_skyrad.compiled import cached
 from geo_skyrad.imagery.geometry import Raster, projected_corners, subdivision
 from geo_skyrad.places.grid import Grid
 
@@ -30,7 +31,8 @@ def overlap_weights(raster: Raster, grid: Grid) -> tuple[np.ndarray, csr_array]:
     return rows // parts * grid.width + columns // parts, matrix
 
 
-@numba.njit(cache=True, nogil=True)
+@cached
+@numba.njit(nogil=True)
 def _overlaps(
     x: np.ndarray, y: np.ndarray, placement: tuple[float, float, float, float], lines: int, columns: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

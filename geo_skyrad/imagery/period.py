@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
 
@@ -64,3 +64,7 @@ def _seconds(every: Cadence) -> int:
     if seconds <= 0 or _DAY_SECONDS % seconds:
         raise InputError(f"--every {every} is not a step that divides a day. Give one such as 10min, 30min or 1h.")
     return seconds
+
+
+def local_month(time: int, utc_offset: float) -> str:
+    return f"{datetime.fromtimestamp(time + utc_offset * 3600, UTC):%Y-%m}"

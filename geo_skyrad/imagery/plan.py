@@ -35,7 +35,10 @@ _BUILT_IN_READERS = ("ahi_hsd", "ahi_hrit", "jami_hrit", "mtsat2-imager_hrit")
 
 @dataclass(frozen=True)
 class Request:
-    """What is asked for. `held`, `finished` and `checks` describe the archive, if it exists."""
+    """What is asked for. `held`, `finished` and `checks` describe the archive, if it exists.
+
+    `grid` includes the `margin` of rows and columns around the region.
+    """
 
     region: Region
     grid: Grid
@@ -44,20 +47,29 @@ class Request:
     band: str | None
     reader: str | None
     access: Access
+    margin: tuple[int, int] = (0, 0)
     held: Identity | None = None
     finished: Mapping[int, SceneRecord] = field(default_factory=dict)
     checks: Sequence[TileCheck] = ()
 
+    @property
+    def region_grid(self) -> Grid:
+        return self.grid.part(*self.grid.within(*self.margin))
+
     def is_done(self, time: int) -> bool:
-        return time in self.finished and not self.finished[time].missing
+        return time in self.finished and self.finished[time].is_final
 
 
 @dataclass
 class Plan:
-    """`already_stored` are wanted slots that need no reading; `undelivered` ones the service failed to list."""
+    """`already_stored` are wanted slots that need no reading; `undelivered` ones the service failed to list.
+
+    `for_checks` are stored slots that are on disk both as tiles and as HSD.
+    """
 
     band: str = ""
     slots: list[Slot] = field(default_factory=list)
+    for_checks: list[Slot] = field(default_factory=list)
     already_stored: set[int] = field(default_factory=set)
     undelivered: set[int] = field(default_factory=set)
     rejected: list[Rejection] = field(default_factory=list)
@@ -77,7 +89,7 @@ def make_plan(sources: Sequence[str], request: Request) -> Plan:
 
     def reading_of(band: str) -> Reading:
         visible = bands.is_visible(band, wavelengths)
-        return Reading(band, visible, request.grid, footprint, request.access, request.reader, noaa)
+        return Reading(band, visible, request.grid, footprint, request.access, request.reader, noaa, request.margin)
 
     if noaa:
         plan.band = band = band or (request.held.band if request.held else "B03")
@@ -159,14 +171,15 @@ def _recognised(listed: list[Listed], reader: str | None, plan: Plan) -> list[Im
 def _noaa_files(reading: Reading, request: Request, plan: Plan) -> list[ImageFile]:
     from geo_skyrad.imagery import noaa
 
-    lines = _lines_in_view(request.grid)
+    lines = _lines_in_view(request.region_grid)
     first, last = (10 * line / full_disk().lines for line in (lines.start, lines.stop))  # north to south in ten minutes
-    lit = daylight_slots(noaa.slots_in(_remote_period(request)), request.grid, first - 0.5, last + 0.5)
+    lit = daylight_slots(noaa.slots_in(_remote_period(request)), request.region_grid, first - 0.5, last + 0.5)
     if not lit:
         raise InputError("It is night over the region in every slot asked for. Give a shorter --every.")
     plan.already_stored |= set(filter(request.is_done, lit))
     checks = Checks(request.checks, request.utc_offset)
-    listing = noaa.list_slots([checks.applied(Slot(time, (), reading)) for time in sorted(lit - plan.already_stored)])
+    slots = [Slot(time, (), reading, request.finished.get(time)) for time in sorted(lit - plan.already_stored)]
+    listing = noaa.list_slots(list(map(checks.applied, slots)))
     plan.rejected += listing.absent + listing.undelivered
     plan.undelivered |= {rejection.time for rejection in listing.undelivered if rejection.time}
     return listing.files
@@ -192,7 +205,7 @@ def _select(
         if not files and not plan.already_stored:
             raise InputError(f"{otherwise} {first_of(plan.rejected)}".strip())
 
-    period, remote_period, grid = request.period, _remote_period(request), request.grid
+    period, remote_period, grid = request.period, _remote_period(request), request.region_grid
     bands.check_reflective({band for file in files for band in file.bands}, wavelengths)
     files = [file for file in files if not file.bands or any(band in wavelengths for band in file.bands)]
     keep(
@@ -226,7 +239,7 @@ def _select(
     given = files
     needed = sorted(full_disk().needed_segments(grid, 10))
     keep(
-        lambda file: share_to_read(file, grid) > 0,
+        lambda file: share_to_read(file, request.grid) > 0,
         f"The region lies outside these images: it is in segments {', '.join(map(str, needed))} of the full disk. "
         "Give those segments, or check --region.",
     )
@@ -246,8 +259,10 @@ def _gather_slots(files: list[ImageFile], reading: Reading, request: Request, pl
     for time, group in groupby(sorted(files, key=lambda file: (file.time, file.preference)), lambda file: file.time):
         given = list(group)
         candidates, stored = reading.without_far_tiles(given), request.finished.get(time)
-        if stored and not _may_complete(candidates, stored, reading):
+        if stored and not _may_complete(Slot(time, tuple(candidates), reading, stored)):
             plan.already_stored.add(time)
+            if {"tile", "hsd"} <= {file.format for file in candidates if not file.remote}:
+                plan.for_checks.append(Slot(time, tuple(candidates), reading))
             continue
         if not candidates:
             plan.rejected.append(Rejection(given[0].name, OUTSIDE, time))
@@ -255,7 +270,7 @@ def _gather_slots(files: list[ImageFile], reading: Reading, request: Request, pl
         if request.reader is not None:  # all go to Satpy at once, so copies must be dropped here
             candidates = [next(copies) for _, copies in groupby(candidates, lambda file: file.unpacked_name)]
         plan.slots.append(slot := Slot(time, tuple(candidates), reading, stored))
-        if not any(file.format == "tile" for file in candidates):
+        if not stored and not any(file.format == "tile" for file in candidates):
             chosen = slot.first_choice
             duplicates += [
                 file.name for file in candidates if file not in chosen and not (file.remote and reading.noaa)
@@ -263,13 +278,11 @@ def _gather_slots(files: list[ImageFile], reading: Reading, request: Request, pl
     if duplicates:
         warn(
             f"{len(duplicates)} of the files, such as {duplicates[0]}, duplicate another's slot and segment. "
-            "Each image is used once; a duplicate only stands in if the first choice is damaged."
+            "Each image is used once; a duplicate only stands in if the first choice is damaged or partial."
         )
 
 
-def _may_complete(files: list[ImageFile], stored: SceneRecord, reading: Reading) -> bool:
-    return bool(stored.missing) and any(
-        reading.expects(file) if file.format == "tile" else file.segments == 1 or file.segment in stored.missing
-        for file in files
-        if file.name not in stored.files
-    )
+def _may_complete(slot: Slot) -> bool:
+    if slot.stored is None or slot.stored.is_final:
+        return False
+    return any(slot.is_untried(file) for file in slot.files if file.format != "tile" or slot.reading.expects(file))

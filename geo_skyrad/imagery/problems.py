@@ -21,6 +21,10 @@ class UnusableFile(GeoSkyradError):
     """The file is skipped. The message is a clause that follows its name: the cause, then the remedy."""
 
 
+class WithheldFile(UnusableFile):
+    """The service refused it, so nothing is known of its content."""
+
+
 class ServiceFailure(GeoSkyradError):
     """The service did not deliver in spite of retries. The same request may work later."""
 

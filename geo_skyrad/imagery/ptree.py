@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from geo_skyrad.imagery import netcdf
+from geo_skyrad.imagery.bands import is_visible
 from geo_skyrad.imagery.geometry import Raster
-from geo_skyrad.imagery.names import ImageFile
+from geo_skyrad.imagery.names import AHI_WAVELENGTHS, ImageFile
+from geo_skyrad.imagery.pixels import impossible_pixels
 from geo_skyrad.imagery.problems import UnusableFile, check_unpacked_size
 from geo_skyrad.imagery.remap import CellSums, Piece, strips
 from geo_skyrad.imagery.streams import Access, on_disk, scratch_folder
@@ -29,10 +31,11 @@ def read(file: ImageFile, band: str, grid: Grid, access: Access) -> Piece:
             sums = None
             if window := raster.window(grid):
                 lines, columns = window
-                sums = CellSums(grid)
+                sums, visible = CellSums(grid), is_visible(band, AHI_WAVELENGTHS)
                 for strip in strips(lines, raster.columns):
                     values = _values(albedo[strip, columns])
-                    values[values <= 0] = np.nan  # sunlit ground is never black; the lost end of a file is
+                    # Its pixels are means of several, so even a lone one is never black in a visible band.
+                    values[impossible_pixels(values, visible) | (visible & (values <= 0))] = np.nan
                     sums.add(raster.part(strip, columns), values, _seconds(dataset, strip, columns, file.time))
             return Piece("ahi", band, netcdf.is_simulated(dataset), sums, raster)
 

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from scipy.sparse import csr_array
 
+from geo_skyrad.compiled import cached
 from geo_skyrad.imagery.geometry import Raster
 from geo_skyrad.imagery.overlap import overlap_weights
 from geo_skyrad.places.grid import Grid
@@ -82,7 +83,8 @@ class CellSums:
 class Piece:
     """What one file adds to a scene. `sums` is None where it misses the grid.
 
-    `needed` are the segments of its image that the grid needs, and `extent` is the whole of that image.
+    `extent` is the whole of its image, which has so many `segments`; the grid needs those in `needed`. A tile was
+    `moved` so many pixels east and north of where it says that it lies.
     """
 
     source: str
@@ -91,6 +93,8 @@ class Piece:
     sums: CellSums | None
     extent: Raster | None
     needed: tuple[int, ...] = (1,)
+    segments: int = 1
+    moved: tuple[float, float] = (0, 0)
 
 
 def strips(lines: slice, width: int) -> Iterator[slice]:
@@ -98,7 +102,8 @@ def strips(lines: slice, width: int) -> Iterator[slice]:
     return (slice(top, min(top + height, lines.stop)) for top in range(lines.start, lines.stop, height))
 
 
-@numba.njit(cache=True, nogil=True)
+@cached
+@numba.njit(nogil=True)
 def _accumulate(
     totals: np.ndarray,
     cells: np.ndarray,

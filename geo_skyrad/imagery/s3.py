@@ -20,7 +20,7 @@ from urllib3.exceptions import HTTPError
 
 from geo_skyrad.errors import InputError
 from geo_skyrad.imagery.names import Listed
-from geo_skyrad.imagery.problems import ServiceFailure, UnusableFile
+from geo_skyrad.imagery.problems import ServiceFailure, WithheldFile
 from geo_skyrad.parallel import in_background, result_of
 
 T = TypeVar("T")
@@ -95,7 +95,9 @@ def list_folder(url: str, endpoint: str | None) -> tuple[list[Listed], list[str]
         page = _with_retries(url, lambda: client(bucket, endpoint).list_objects_v2(**request))
         for entry in page.get("Contents", []):
             if name := entry["Key"].rpartition("/")[2]:
-                files.append(Listed(f"s3://{bucket}/{entry['Key']}", name, entry["Size"]))
+                files.append(
+                    Listed(f"s3://{bucket}/{entry['Key']}", name, entry["Size"], version=entry.get("ETag", ""))
+                )
         folders += [f"s3://{bucket}/{entry['Prefix']}" for entry in page.get("CommonPrefixes", [])]
         if not page.get("IsTruncated"):
             return files, folders
@@ -148,7 +150,7 @@ class Download(io.RawIOBase):
         try:
             return _with_retries(self._file.location, request)
         except Refused as refusal:
-            raise UnusableFile(f"it is listed, but refused ({refusal.cause}); a later run asks again") from None
+            raise WithheldFile(f"it is listed, but refused ({refusal.cause}); a later run asks again") from None
 
 
 def _with_retries(url: str, request: Callable[[], T]) -> T:

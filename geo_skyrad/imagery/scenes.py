@@ -1,29 +1,30 @@
 """One slot's files to one scene of reflectivity. This is the work that is spread over processes."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property, reduce
 from operator import add
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geo_skyrad.archive import Identity, Rejection, Scene, SceneRecord
+from geo_skyrad.archive import Identity, Rejection, Scene, SceneRecord, joined
 from geo_skyrad.errors import GeoSkyradError
 from geo_skyrad.imagery.calibration import DARKEST_VISIBLE, check_range
+from geo_skyrad.imagery.coverage import fillable
 from geo_skyrad.imagery.footprint import layout_of
-from geo_skyrad.imagery.geometry import Raster
-from geo_skyrad.imagery.names import ImageFile
-from geo_skyrad.imagery.problems import OUTSIDE, ServiceFailure, UnusableFile, missing_segment
+from geo_skyrad.imagery.geometry import HIMAWARI_LONGITUDE, Raster, satellite_longitude
+from geo_skyrad.imagery.names import SLOT_SECONDS, ImageFile, Listed, recognise
+from geo_skyrad.imagery.problems import OUTSIDE, ServiceFailure, UnusableFile, WithheldFile, missing_segment
 from geo_skyrad.imagery.slots import Slot, share_to_read
 from geo_skyrad.imagery.streams import Access, fetch, open_content
-from geo_skyrad.imagery.sunlight import to_reflectivity
+from geo_skyrad.imagery.sunlight import is_sunlit, to_reflectivity
 from geo_skyrad.places.grid import Bounds
 
 if TYPE_CHECKING:
-    from geo_skyrad.imagery.remap import Piece
+    from geo_skyrad.imagery.remap import CellSums, Piece
 
 _MAX_BLANK_SHARE = 0.01
 
@@ -32,7 +33,8 @@ _MAX_BLANK_SHARE = 0.01
 class Outcome:
     """`scene` is None if there was nothing to store: it was `dark`, the region was `outside`, or all was rejected.
 
-    `lacking` are segments that no file offered, and `tiles_of` the satellites whose tiles are in the scene.
+    `lacking` are segments that no file offered, and `tiles_of` the satellites whose tiles are in the scene, where
+    they were `tiles_moved` by so many pixels. `to_retry` are files that failed, and may do better another time.
     """
 
     identity: Identity | None = None
@@ -44,23 +46,21 @@ class Outcome:
     rejected: list[Rejection] = field(default_factory=list)
     lacking: list[int] = field(default_factory=list)
     tiles_of: set[str] = field(default_factory=set)
+    tiles_moved: tuple[float, float] = (0, 0)
+    to_retry: set[ImageFile] = field(default_factory=set)
 
     @property
     def is_whole(self) -> bool:
-        return self.dark or (self.scene is not None and not self.scene.record.missing)
+        return self.dark or (self.scene is not None and self.scene.is_whole)
 
     @property
     def is_spoilt(self) -> bool:
         """Whether bad files, and not the service or the region, keep it from being whole."""
         return not (self.is_whole or self.outside or self.undelivered) and len(self.rejected) > len(self.lacking)
 
-    @property
-    def cells_seen(self) -> int:
-        return int(np.isfinite(self.scene.reflectivity).sum()) if self.scene else 0
-
 
 def read_slot(slot: Slot) -> Outcome:
-    """Take the first edition that is whole; failing that, the one that shows the most."""
+    """Read one edition after another until the scene is whole."""
     # Satpy and NumPy warn of odd headers and values. Those that matter are checked for, and reported in our words.
     with warnings.catch_warnings(action="ignore"):
         pieces = _Pieces(slot)
@@ -102,8 +102,7 @@ class _Pieces:
             self._tiles[file] = try_fetching(file, reading.access)
         if isinstance(source := self._tiles[file], GeoSkyradError):
             raise source
-        ratio = self._slot.ratios.get(file.satellite) or 1.0
-        return tiles.read(source, file, reading.grid, reading.footprint, beside, ratio)
+        return tiles.read(source, file, self._slot, beside)
 
     def of(self, files: list[ImageFile]) -> "Piece":
         if files[0] not in self._read:
@@ -123,7 +122,8 @@ class _Parts:
     slot: Slot
     used: list[tuple[list[ImageFile], "Piece"]] = field(default_factory=list)
     failed: list[tuple[ImageFile, GeoSkyradError]] = field(default_factory=list)
-    missing: tuple[int, ...] = ()
+    missing: tuple[int, ...] = ()  # the segments that the grid lacks, its margin included
+    has_holes: bool = False  # within the files, over the region
     explained: set[int] = field(default_factory=set)  # missing segments whose file is among the failed
 
     @property
@@ -134,22 +134,80 @@ class _Parts:
     def segments(self) -> set[int]:
         return {files[0].segment for files, _ in self.used}
 
+    @property
+    def are_tiles(self) -> bool:
+        return self.used[0][0][0].format == "tile"
+
+    @cached_property
+    def missing_in_region(self) -> tuple[int, ...]:
+        reading, last = self.slot.reading, self.used[-1][1]
+        if not self.missing or not any(reading.margin) or last.extent is None:
+            return self.missing
+        if self.are_tiles:
+            rasters = (piece.extent for _, piece in self.used if piece.sums and piece.extent)
+            return reading.footprint.within(reading.region_grid).segments_beyond(rasters)
+        needed = last.extent.needed_segments(reading.region_grid, last.segments)
+        return tuple(segment for segment in self.missing if segment in needed)
+
 
 def _best_edition(slot: Slot, pieces: _Pieces) -> Outcome:
-    outcomes = []
-    for files in slot.editions:
-        gather = _gather_tiles if files[0].format == "tile" else _gather_segments
-        outcomes.append(_assemble(gather(slot, files, pieces)))
-        if outcomes[-1].is_whole:
+    readings: list[tuple[ImageFile, Outcome]] = []
+    for file, outcome in _readings(slot, pieces):
+        readings.append((file, outcome))
+        if (best := _combined(readings, slot)).is_whole:
             break
-    if not outcomes:
+    if not readings:
         reason = "the tiles of its month differ from HSD; give the HSD files of this slot"
         return Outcome(rejected=[Rejection(file.name, reason, slot.time) for file in slot.files[:1]])
-    best = max(outcomes, key=lambda outcome: (outcome.cells_seen, outcome.is_whole))
-    best.rejected = [rejection for outcome in outcomes for rejection in outcome.rejected]
+    outcomes = [outcome for _, outcome in readings]
+    best.rejected = list(dict.fromkeys(rejection for outcome in outcomes for rejection in outcome.rejected))
     best.rejected += [missing_segment(slot.time, segment) for segment in best.lacking]
     best.undelivered = not best.is_whole and any(outcome.undelivered for outcome in outcomes)
+    if best.scene:
+        best.scene = _for_storing(best.scene, slot, {file for outcome in outcomes for file in outcome.to_retry})
     return best
+
+
+def _readings(slot: Slot, pieces: _Pieces) -> Iterator[tuple[ImageFile, Outcome]]:
+    """What each edition gives, with one of its files; then the same with its other copies, if the first have gaps."""
+    for files in slot.editions:
+        gather = _gather_tiles if files[0].format == "tile" else _gather_segments
+        while True:
+            outcome = _assemble(parts := gather(slot, files, pieces))
+            yield files[0], outcome
+            opened = {file for group, _ in parts.used for file in group} | {file for file, _ in parts.failed}
+            copied = {file.segment for file in files if file not in opened} & parts.segments
+            if not copied or outcome.outside or (parts.missing and not parts.has_holes):
+                break
+            files = [file for file in files if file not in opened or file.segment not in copied]
+
+
+def _combined(readings: list[tuple[ImageFile, Outcome]], slot: Slot) -> Outcome:
+    """The truest edition's cells, and the others' where it has none."""
+    outcomes = [outcome for _, outcome in sorted(readings, key=lambda reading: reading[0].edition)]
+    outcomes.sort(key=lambda outcome: (outcome.scene is None, not outcome.dark))
+    best = replace(outcomes[0])
+    for other in outcomes[1:]:
+        if best.scene and other.scene and other.identity == best.identity and not best.is_whole:
+            best.scene = joined(best.scene, other.scene, slot.reading.region_cells)
+            best.tiles_of = best.tiles_of | other.tiles_of
+    if best.scene and not best.scene.record.missing:
+        best.lacking = []
+    return best
+
+
+def _for_storing(scene: Scene, slot: Slot, to_retry: set[ImageFile]) -> Scene:
+    if not scene.is_whole:
+        tried = tuple(sorted({file.fingerprint for file in slot.files if file not in to_retry}))
+        scene = replace(scene, record=replace(scene.record, tried=tried))
+    if slot.stored is None:
+        return scene
+    stored, new = (
+        [file.edition for name in record.files if (file := recognise(Listed(name, name, 0)))]
+        for record in (slot.stored, scene.record)
+    )
+    is_lesser = stored and new and max(stored) < min(new) and slot.stored.tried is not None
+    return replace(scene, precedence="stored" if is_lesser else "new")
 
 
 def _gather_segments(slot: Slot, files: list[ImageFile], pieces: _Pieces) -> _Parts:
@@ -218,10 +276,16 @@ def _read_piece(slot: Slot, files: list[ImageFile]) -> "Piece":
 
 
 def _assemble(parts: _Parts) -> Outcome:
-    slot, grid = parts.slot, parts.slot.reading.grid
+    slot, grid, margin = parts.slot, parts.slot.reading.grid, parts.slot.reading.margin
     outcome = Outcome(
         rejected=[Rejection(file.name, str(problem), slot.time) for file, problem in parts.failed],
         undelivered=any(isinstance(problem, ServiceFailure) for _, problem in parts.failed),
+        # An object that was read and found bad is not downloaded again until it changes.
+        to_retry={
+            file
+            for file, problem in parts.failed
+            if not file.remote or slot.reading.access.keep_raw or isinstance(problem, ServiceFailure | WithheldFile)
+        },
     )
     if not parts.used:
         return outcome
@@ -231,65 +295,91 @@ def _assemble(parts: _Parts) -> Outcome:
         return outcome
 
     opened = [file for files, _ in parts.used for file in files]
-    identities = {Identity(grid, piece.band, piece.source, piece.simulated) for _, piece in parts.used}
+    identities = {Identity(grid, piece.band, piece.source, piece.simulated, margin) for _, piece in parts.used}
     if len(identities) > 1:
         return reject(
             opened, "the segments of its slot are of different sensors, or some are simulated; keep them apart"
         )
     outcome.identity = identities.pop()
-    still_missing = set(parts.missing) & set(slot.stored.missing if slot.stored else parts.missing)
-    outcome.lacking = sorted(still_missing - parts.explained)
+    missing = parts.missing_in_region
+    outcome.lacking = sorted(set(missing) & set(slot.stored.missing if slot.stored else missing) - parts.explained)
 
-    if any(piece.sums and piece.sums.touched for _, piece in parts.used):
+    sums = [piece.sums for _, piece in parts.used if piece.sums and piece.sums.touched]
+    total = reduce(add, sums) if sums else None
+    if total and (not any(margin) or slot.stored or total.spanned[slot.reading.region_cells].any()):
         try:
-            _finish(outcome, parts)
+            _finish(outcome, parts, total)
         except UnusableFile as problem:
             return reject(parts.files_in_view, str(problem))
-    elif not parts.missing:
+    elif not missing:
         extent = parts.used[-1][1].extent
         outcome.outside, outcome.image_bounds = True, extent.rough_bounds() if extent else None
         return reject(opened, OUTSIDE)
     return outcome
 
 
-def _finish(outcome: Outcome, parts: _Parts) -> None:
-    slot, grid = parts.slot, parts.slot.reading.grid
-    sums = reduce(add, (piece.sums for _, piece in parts.used if piece.sums))
+def _finish(outcome: Outcome, parts: _Parts, sums: "CellSums") -> None:
+    slot, reading = parts.slot, parts.slot.reading
+    grid, region, missing = reading.grid, reading.region_cells, parts.missing_in_region
     albedo, seconds = sums.means()
-    if np.isnan(albedo).all():
-        raise UnusableFile("it has no valid pixels over the region")
     reflectivity = to_reflectivity(albedo, seconds, slot.time, grid)
-    if np.isnan(reflectivity).all():
-        outcome.dark = not parts.missing  # the missing part may be the lit one
-        return
-    check_range(albedo, reflectivity, slot.reading.visible)
-    centre = seconds[grid.height // 2, grid.width // 2]
-    delay = round(float(np.nanmean(seconds) if np.isnan(centre) else centre))
-    if parts.files_in_view[0].format == "tile":
+    delay = _delay(seconds, seconds[region])
+    if np.isnan(reflectivity[region]).all():
+        unseen = np.isnan(albedo) & is_sunlit(slot.time + delay, grid)
+        if not unseen[region].any() and not missing:
+            outcome.dark = True
+            return
+        if np.isnan(reflectivity).all() or not slot.stored:
+            if missing and np.isfinite(albedo).any():  # the missing part may be the lit one
+                return
+            raise UnusableFile(
+                "it has no valid pixels over the region where the sun is up; it ends short of there, or is blank or "
+                "in another unit, so give other files of its slot"
+            )
+    check_range(albedo, reflectivity, reading.visible)
+    empty = np.isnan(albedo)
+    if reading.visible and parts.files_in_view[0].format != "hsd":  # only in HSD is black known to be measured
+        empty |= reflectivity < DARKEST_VISIBLE
+        reflectivity[empty] = np.nan
+
+    gaps = _gaps(parts, empty, sums.spanned, slot.time + delay)
+    holes = gaps & sums.spanned
+    parts.has_holes = bool(holes.any())
+    if parts.are_tiles:
         outcome.tiles_of = {file.satellite for file in parts.files_in_view}
-        blank = _blank_cells(reflectivity, sums.spanned & np.isnan(albedo), slot, delay)
-        reflectivity[blank] = np.nan
-        outcome.rejected += _disown_blank_tiles(parts, blank, np.isfinite(reflectivity))
+        outcome.tiles_moved = parts.used[-1][1].moved
+        outcome.rejected += _blank_tiles(parts, holes, np.isfinite(reflectivity))
+    if not missing and gaps[region].any():
+        missing = (0,)
+        if not slot.stored and not outcome.rejected:
+            outcome.lacking = [0]
     names = tuple(file.name for file in parts.files_in_view)
-    outcome.scene = Scene(SceneRecord(slot.time, slot.time + delay, names, parts.missing), reflectivity)
+    record = SceneRecord(slot.time, slot.time + delay, names, missing)
+    outcome.scene = Scene(record, reflectivity, gaps if gaps.any() else None)
 
 
-def _blank_cells(reflectivity: np.ndarray, lost: np.ndarray, slot: Slot, delay: int) -> np.ndarray:
-    """Tiles do not mark missing data: it is zeros, or noise near zero, where the sun is up."""
-    if lost.any():
-        lost &= np.isfinite(
-            to_reflectivity(np.ones(lost.shape), np.full(lost.shape, delay), slot.time, slot.reading.grid)
-        )
-    return lost | (slot.reading.visible & (reflectivity < DARKEST_VISIBLE))
+def _delay(seconds: np.ndarray, in_region: np.ndarray) -> int:
+    """The seconds after the slot at which the region's centre was scanned, or else the mean of what was seen."""
+    for part in (in_region[in_region.shape[0] // 2, in_region.shape[1] // 2], in_region, seconds):
+        if np.isfinite(part).any():
+            return round(float(np.nanmean(part)))
+    return SLOT_SECONDS // 2
 
 
-def _disown_blank_tiles(parts: _Parts, blank: np.ndarray, seen: np.ndarray) -> list[Rejection]:
-    """Their sound cells stay, but the scene counts as incomplete, so that a better copy is sought."""
-    most = _MAX_BLANK_SHARE * (seen | blank).sum()
-    bad = [files for files, piece in parts.used if piece.sums and (piece.sums.spanned & blank).sum() > most]
-    if bad:
-        parts.used = [(files, piece) for files, piece in parts.used if files not in bad]
-        sound = (piece.extent for _, piece in parts.used if piece.sums and piece.extent)
-        parts.missing = parts.slot.reading.footprint.segments_beyond(sound)
+def _gaps(parts: _Parts, empty: np.ndarray, spanned: np.ndarray, time: int) -> np.ndarray:
+    """The empty cells that are worth another file. In the margin, those are only the cells that no file reached."""
+    reading, extent = parts.slot.reading, parts.used[-1][1].extent
+    wanted = ~spanned
+    if parts.are_tiles:  # they are fetched for the footprint, not for the whole grid
+        wanted &= reading.footprint.cells(reading.grid) if parts.missing else False
+    wanted[reading.region_cells] |= spanned[reading.region_cells]
+    longitude = satellite_longitude(extent.crs) if extent else HIMAWARI_LONGITUDE
+    return fillable(empty & wanted, reading.grid, time, longitude)
+
+
+def _blank_tiles(parts: _Parts, holes: np.ndarray, seen: np.ndarray) -> list[Rejection]:
+    """Their sound cells stay."""
+    most = _MAX_BLANK_SHARE * (seen | holes).sum()
+    bad = [files[0] for files, piece in parts.used if piece.sums and (piece.sums.spanned & holes).sum() > most]
     reason = "it is blank over part of the region; give the HSD files of its slot"
-    return [Rejection(file.name, reason, parts.slot.time) for (file,) in bad]
+    return [Rejection(file.name, reason, parts.slot.time) for file in bad]

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geo_skyrad.imagery.bands import is_visible
 from geo_skyrad.imagery.geometry import Raster
+from geo_skyrad.imagery.names import AHI_WAVELENGTHS, standard_band
+from geo_skyrad.imagery.pixels import impossible_pixels, lost_pixels
 from geo_skyrad.imagery.problems import CUT_OFF, UnusableFile, check_unpacked_size
 from geo_skyrad.imagery.remap import CellSums, Piece, strips
 from geo_skyrad.imagery.streams import Content
@@ -12,6 +15,7 @@ from geo_skyrad.places.grid import Grid
 
 MAX_HEADER_BYTES = 2**20
 SIMULATED_MARK = b"SIMULATED"
+_LESS_THAN_A_COUNT = 1e-4  # as albedo
 
 
 @dataclass(frozen=True)
@@ -53,22 +57,22 @@ def read_segment(content: Content, header: Header, grid: Grid) -> Piece:
             packed = content.read((strip.stop - strip.start) * line_bytes)
             counts = np.frombuffer(packed, header.count_type).reshape(-1, raster.columns)[:, columns]
             albedo = header.albedo[counts]
-            albedo[lost_pixels(counts)] = np.nan
+            albedo[_lost_pixels(counts, albedo, header)] = np.nan
             sums.add(raster.part(strip, columns), albedo, header.seconds[strip, np.newaxis])
         if header.has_dark_offset and not any(packed[-line_bytes:]):
             raise UnusableFile("it ends in blank lines, as an unfinished download does; download it again")
     content.verify()
     needed = tuple(whole.needed_segments(grid, header.segments))
-    return Piece(header.source, header.band, header.simulated, sums, whole, needed)
+    return Piece(header.source, header.band, header.simulated, sums, whole, needed, header.segments)
 
 
-def lost_pixels(counts: np.ndarray) -> np.ndarray:
-    """Lost lines and unfinished downloads are runs of zeros. A lone zero is real: dark sea beside a bright cloud."""
-    zero = counts == 0
-    if not zero.any():
-        return zero
-    pairs = zero[:, :-1] & zero[:, 1:]
-    return np.pad(pairs, ((0, 0), (1, 0))) | np.pad(pairs, ((0, 0), (0, 1)))
+def _lost_pixels(counts: np.ndarray, albedo: np.ndarray, header: Header) -> np.ndarray:
+    """With a dark offset, an albedo of zero is a measurement, and only the counts below it are not."""
+    visible = is_visible(standard_band(header.band), AHI_WAVELENGTHS)
+    if not header.has_dark_offset:
+        return impossible_pixels(albedo, visible)
+    dark_count = np.argmax(header.albedo > _LESS_THAN_A_COUNT) - 1
+    return lost_pixels(counts < dark_count, counts, visible)
 
 
 def check_name(**named_and_found: tuple[object, object]) -> None:

@@ -22,7 +22,10 @@ _EARTH_RADIUS = 0.4935  # in widths of the full disk
 
 @dataclass(frozen=True)
 class Reading:
-    """What is the same for all slots of a run. `noaa` is "noaa" or "noaa-hsd" if the buckets may be asked for more."""
+    """What is the same for all slots of a run. `noaa` is "noaa" or "noaa-hsd" if the buckets may be asked for more.
+
+    `margin` counts the rows and columns on each side of `grid` that lie around the region.
+    """
 
     band: str
     visible: bool
@@ -31,6 +34,15 @@ class Reading:
     access: Access
     reader: str | None
     noaa: str | None
+    margin: tuple[int, int] = (0, 0)
+
+    @property
+    def region_cells(self) -> tuple[slice, slice]:
+        return self.grid.within(*self.margin)
+
+    @property
+    def region_grid(self) -> Grid:
+        return self.grid.part(*self.region_cells)
 
     def without_far_tiles(self, files: Sequence[ImageFile]) -> list[ImageFile]:
         """One slot's files. Each tile learns its likely layout; a remote one stays only if some layout needs it."""
@@ -72,29 +84,43 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Correction:
+    """What tiles are multiplied by, and the pixels east and north by which they are moved."""
+
+    ratio: float = 1.0
+    shift: tuple[float, float] = (0, 0)
+
+
+@dataclass(frozen=True)
 class Slot:
     """Every file that could serve one time, with all that a worker needs to read them.
 
-    `stored` is the incomplete scene that the archive already has for this time, if any. `ratios` hold what each
-    satellite's tiles are multiplied by, or None where they failed their check. `fetched` are tiles that came ahead.
+    `stored` is the incomplete scene that the archive already has for this time, if any. `corrections` are those of
+    each satellite's tiles, or None where they failed their check. `fetched` are tiles that came ahead.
     """
 
     time: int
     files: tuple[ImageFile, ...]
     reading: Reading
     stored: SceneRecord | None = None
-    ratios: Mapping[str, float | None] = field(default_factory=dict)
+    corrections: Mapping[str, Correction | None] = field(default_factory=dict)
     fetched: Mapping[ImageFile, Path | bytes | GeoSkyradError] = field(default_factory=dict)
 
     def may_use_tiles(self, satellite: str) -> bool:
-        return self.ratios.get(satellite, 1) is not None
+        return self.corrections.get(satellite, Correction()) is not None
+
+    def is_untried(self, file: ImageFile) -> bool:
+        return self.stored is None or file.fingerprint not in (self.stored.tried or ())
 
     @property
     def editions(self) -> list[list[ImageFile]]:
-        """The forms in which the image is to be had, the best first, each with its best copies first."""
+        """The forms in which the image is to be had, the best first, each with its best copies first.
+
+        Those that could not complete the stored scene before are left out.
+        """
         files = [file for file in self.files if file.format != "tile" or self.may_use_tiles(file.satellite)]
         hsd = [file for file in files if file.is_full_disk_hsd]
-        checked = [file for file in files if file.satellite in self.ratios or not self.ratios]
+        checked = [file for file in files if file.satellite in self.corrections or not self.corrections]
         tiles_first = self.reading.has_all_tiles(checked) and all(file.remote for file in hsd)
         half_cell = self.reading.grid.resolution * KM_PER_DEGREE / 2
 
@@ -104,7 +130,8 @@ class Slot:
             cost = (-file.segments, -file.coarseness * (file.segments == 1)) if suffices else (0, 0)
             return not (tiles_first and file.format == "tile"), cost, file.preference
 
-        return [list(edition) for _, edition in groupby(sorted(files, key=rank), lambda file: file.edition)]
+        editions = [list(edition) for _, edition in groupby(sorted(files, key=rank), lambda file: file.edition)]
+        return [edition for edition in editions if any(map(self.is_untried, edition))]
 
     @property
     def first_choice(self) -> list[ImageFile]:

@@ -23,6 +23,10 @@ def to_reflectivity(albedo: np.ndarray, seconds: np.ndarray, slot: int, grid: Gr
     return (albedo * sun_earth_distance_correction(time) ** 2 / cos_zenith).astype(np.float32)
 
 
+def is_sunlit(time: int, grid: Grid, max_zenith: float = MAX_SUN_ZENITH) -> np.ndarray:
+    return cos_zen(np.datetime64(time, "s"), grid.lon, grid.lat[:, np.newaxis]) >= np.cos(np.radians(max_zenith))
+
+
 def daylight_slots(slots: Iterable[int], grid: Grid, *minutes_after: float) -> set[int]:
     """The slots for which the sun is high enough anywhere on the grid, at any of `minutes_after` their start."""
     times = np.array(sorted(set(slots)), "datetime64[s]")

@@ -7,40 +7,53 @@ from typing import Any
 import numpy as np
 
 from geo_skyrad.imagery import netcdf
-from geo_skyrad.imagery.calibration import IMPOSSIBLE_ALBEDO, per_unit
-from geo_skyrad.imagery.footprint import Footprint, place_on_disk
-from geo_skyrad.imagery.geometry import Raster
+from geo_skyrad.imagery.calibration import per_unit
+from geo_skyrad.imagery.footprint import place_on_disk
+from geo_skyrad.imagery.geometry import Raster, full_disk
 from geo_skyrad.imagery.names import ImageFile, slot_text, tile_slot
+from geo_skyrad.imagery.pixels import impossible_pixels
 from geo_skyrad.imagery.problems import UnusableFile, check_unpacked_size
 from geo_skyrad.imagery.remap import CellSums, Piece
-from geo_skyrad.imagery.segments import check_name, lost_pixels
-from geo_skyrad.places.grid import Grid
+from geo_skyrad.imagery.segments import check_name
+from geo_skyrad.imagery.slots import Correction, Slot
 
 # Tiles hold no scan times. Shares of the way down the disk, and the seconds at which HSD headers say it gets there.
 _SCAN_PACE = ((0, 0.302, 0.478, 1), (20, 186, 305, 580))
 _RADIANS = {"microradian": 1e-6, "microradians": 1e-6, "urad": 1e-6, "rad": 1, "radian": 1, "radians": 1}
 _ORBIT_HEIGHTS = (35.7e6, 35.9e6)
-_DEEPEST_NOISE = -0.05
 _NETCDF_FILL = -32767
 
 
-def read(
-    source: Path | bytes, file: ImageFile, grid: Grid, footprint: Footprint, beside: Sequence[Raster], ratio: float
-) -> Piece:
-    """The tile's albedo times `ratio`, less any columns that the tiles `beside` it already gave.
+def read(source: Path | bytes, file: ImageFile, slot: Slot, beside: Sequence[Raster]) -> Piece:
+    """The tile's albedo, scaled and moved as its month's check says, less the columns of the tiles `beside` it.
 
-    Only its header is read if it lies outside the `footprint`.
+    Only its header is read if it lies outside the footprint.
     """
+    reading, correction = slot.reading, slot.corrections.get(file.satellite) or Correction()
     with netcdf.opened(source, "one of NOAA's tiles") as dataset:
         dataset.set_auto_maskandscale(False)
         _check_header(dataset, file)
         raster, image, sums = locate(dataset), dataset["Sectorized_CMI"], None
-        scale = ratio / per_unit(getattr(image, "units", 1))
-        if footprint.touches(raster) and (window := raster.window(grid)):
+        east, north = np.add(_onto_lattice(raster), correction.shift).tolist()
+        raster, scale = raster.moved(east, north), correction.ratio / per_unit(getattr(image, "units", 1))
+        if reading.footprint.touches(raster) and (window := raster.window(reading.grid)):
             lines, columns = window[0], _own_columns(raster, window[1], beside)
-            part, sums = raster.part(lines, columns), CellSums(grid)
-            sums.add(part, _albedo(image, lines, columns, scale), _line_seconds(part))
-        return Piece("ahi", file.bands[0], netcdf.is_simulated(dataset), sums, raster)
+            part, sums = raster.part(lines, columns), CellSums(reading.grid)
+            sums.add(part, _albedo(image, lines, columns, scale, reading.visible), _line_seconds(part))
+        return Piece("ahi", file.bands[0], netcdf.is_simulated(dataset), sums, raster, moved=(east, north))
+
+
+def _onto_lattice(raster: Raster) -> tuple[float, float]:
+    """The pixels east and north by which a tile misses its place among the 10 x 10 parts of HSD's disk.
+
+    Recent tiles state coordinates that are one pixel off. A tile that misses by more is left to the monthly check.
+    """
+    pixels = np.array([raster.columns, raster.lines])
+    corner = np.array([raster.left, raster.top]) / np.abs([raster.column_step, raster.line_step])
+    miss = np.rint(np.rint(corner / pixels) * pixels - corner)
+    is_part = np.allclose(pixels * np.abs([raster.column_step, raster.line_step]), full_disk().top / 5, rtol=1e-3)
+    east, north = miss.tolist() if is_part and np.abs(miss).max() <= 1 else (0, 0)
+    return east, north
 
 
 def locate(dataset: Any) -> Raster:
@@ -95,13 +108,13 @@ def _own_columns(raster: Raster, columns: slice, beside: Sequence[Raster]) -> sl
     return slice(min(start, stop), stop)
 
 
-def _albedo(image: Any, lines: slice, columns: slice, scale: float) -> np.ndarray:
+def _albedo(image: Any, lines: slice, columns: slice, scale: float, visible: bool) -> np.ndarray:
     """`valid_max` is not heeded: masking the brightest clouds would make the sky look clearer."""
     counts = image[lines, columns]
     albedo = np.multiply(counts, getattr(image, "scale_factor", 1) * scale, dtype=np.float32)
     albedo += np.float32(getattr(image, "add_offset", 0) * scale)
     marks = [getattr(image, name, _NETCDF_FILL) for name in ("_FillValue", "missing_value")]
-    lost = lost_pixels(counts) | (albedo < _DEEPEST_NOISE) | (albedo > IMPOSSIBLE_ALBEDO)
+    lost = impossible_pixels(albedo, visible)
     for mark in np.unique(np.hstack(marks)):
         lost |= counts == mark
     albedo[lost] = np.nan

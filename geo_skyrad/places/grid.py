@@ -75,6 +75,14 @@ class Grid:
         shape = rows.stop - rows.start, columns.stop - columns.start
         return Grid(round(west, 9), round(north, 9), self.resolution, *shape)
 
+    def widened(self, rows: int, columns: int) -> "Grid":
+        """With so many more cells on each side."""
+        return self.part(slice(-rows, self.height + rows), slice(-columns, self.width + columns))
+
+    def within(self, rows: int, columns: int) -> tuple[slice, slice]:
+        """The rows and columns inside a margin of so many cells."""
+        return slice(rows, self.height - rows), slice(columns, self.width - columns)
+
     def cell_at(self, lat: float, lon: float) -> tuple[int, int] | None:
         """Row and column of the cell that holds a point, or None outside the grid."""
         row = math.floor(round((self.north - lat) / self.resolution, 6))

@@ -24,6 +24,7 @@ class Region:
     name: str
     bounds: Bounds
     areas: gpd.GeoDataFrame
+    is_box: bool = False
 
 
 def load_region(region: RegionSpec | None = None, name_field: str | None = None, layer: str | None = None) -> Region:
@@ -88,4 +89,4 @@ def _box_region(edges: tuple[float, ...]) -> Region:
     areas = provinces[provinces.intersects(box) & ~provinces.touches(box)].reset_index(drop=True)
     if areas.empty:
         areas = gpd.GeoDataFrame({"iso": [""], "name_en": [f"Box {name}"], "name_th": [""]}, geometry=[box], crs=4326)
-    return Region(name, (west, south, east, north), areas)
+    return Region(name, (west, south, east, north), areas, is_box=True)

@@ -1,5 +1,6 @@
 """`info`: what an archive holds, and what it lacks."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from datetime import timedelta, timezone
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from geo_skyrad.archive import Archive, TileCheck
+from geo_skyrad.imagery.coverage import Review
 from geo_skyrad.imagery.names import is_scanned
 from geo_skyrad.imagery.sunlight import daylight_slots
 from geo_skyrad.places.regions import local_utc_offset
@@ -23,17 +25,18 @@ class ArchiveDescription:
     summary
         `bounds`, `resolution`, `rows`, `columns`, `band`, `source`, `simulated`, `scenes`, `first`, `last`;
         `step`, the usual time between scenes; and `without_checksum`, the number of scenes that have none yet.
+        `region_bounds` are the `bounds` without the margin for clouds.
     months
         By month: `days` with imagery, `scenes`, and `missing` daylight slots between the first and last scene.
     gaps
         A row for each run of missing daylight slots: `first`, `last` and the number of `slots`.
     faulty
-        A row for each stored scene that lacks a segment or whose file is lost or damaged: `time` and `problem`.
+        A row for each stored scene that is partial, out of place, lost or damaged: `time` and `problem`.
     rejected
         A row for each file that was skipped: `file` and `reason`.
     tile_checks
         A row for each comparison of NOAA's tiles with HSD: `month`, `satellite`, `verdict`, a `summary` in words, and
-        the `slot`, `ratio`, `shift_km` and `scatter_percent` behind it.
+        the `slot`, `ratio`, `shift_km`, `scatter_percent` and `shift_pixels` behind it.
     """
 
     summary: pd.Series
@@ -53,12 +56,14 @@ def describe_archive(path: str | Path) -> ArchiveDescription:
     """An archive's grid, band, period, gaps, rejected files and tile checks. Every scene is read, to find damage."""
     archive = Archive.open(path)
     grid = archive.grid
-    zone = timezone(timedelta(hours=local_utc_offset(grid.lat.mean(), grid.lon.mean())))
+    utc_offset = local_utc_offset(grid.lat.mean(), grid.lon.mean())
+    zone = timezone(timedelta(hours=utc_offset))
     times = archive.times.tz_convert(zone)
     step = _usual_step(times)
     present = _expected_slots(archive, step).tz_convert(zone)
     summary = {
         "bounds": grid.bounds,
+        "region_bounds": archive.region_grid.bounds,
         "resolution": grid.resolution,
         "rows": grid.height,
         "columns": grid.width,
@@ -71,9 +76,7 @@ def describe_archive(path: str | Path) -> ArchiveDescription:
         "step": step,
         "without_checksum": int((~archive.has_checksum).sum()),
     }
-    problem = np.select(
-        [~archive.intact(), ~archive.complete], ["its file is lost or damaged", "a segment is missing"], ""
-    )
+    problem = np.array(list(_problems(archive, utc_offset)), str)
     return ArchiveDescription(
         summary=pd.Series(summary),
         months=_months(times, present),
@@ -82,6 +85,22 @@ def describe_archive(path: str | Path) -> ArchiveDescription:
         rejected=pd.DataFrame(archive.rejected, columns=["file", "reason"]),
         tile_checks=pd.DataFrame(archive.tile_checks, columns=[column.name for column in fields(TileCheck)]),
     )
+
+
+def _problems(archive: Archive, utc_offset: float) -> Iterator[str]:
+    """What is wrong with each scene, or ""."""
+    review = Review(archive.grid, archive.margin, [TileCheck(**check) for check in archive.tile_checks], utc_offset)
+    for scene, (record, is_intact) in enumerate(zip(archive.records, archive.intact(), strict=True)):
+        if not is_intact:
+            yield "its file is lost or damaged"
+        elif any(record.missing):
+            yield "a segment is missing"
+        elif record.missing or (record.tried is None and review.has_gaps(record, archive.read([scene])[0])):
+            yield "part of the region is empty"
+        elif review.may_be_misplaced(record):
+            yield "an earlier release may have stored its tiles a pixel off"
+        else:
+            yield ""
 
 
 def _usual_step(times: pd.DatetimeIndex) -> pd.Timedelta | None:
@@ -98,7 +117,8 @@ def _expected_slots(archive: Archive, step: pd.Timedelta | None) -> pd.Series:
         regular = range(held[0] + (phase - held[0]) % seconds, held[-1] + 1, seconds)
         scanned = [slot for slot in regular if archive.source != "ahi" or is_scanned(slot)]
         # Lit throughout the scan, so that a slot at dawn or dusk is never called missing when it was merely dark.
-        slots = sorted(daylight_slots(scanned, archive.grid, 0) & daylight_slots(scanned, archive.grid, 10))
+        grid = archive.region_grid
+        slots = sorted(daylight_slots(scanned, grid, 0) & daylight_slots(scanned, grid, 10))
     return pd.Series(np.isin(slots, held), pd.to_datetime(slots, unit="s", utc=True))
 
 

@@ -12,7 +12,9 @@ import xarray as xr
 from geo_skyrad.archive import Archive, add_checksums, check_fits, finished_slots, is_vacant, read_identity, tile_checks
 from geo_skyrad.errors import InputError, noting_warnings, warn
 from geo_skyrad.imagery.collect import collect
-from geo_skyrad.imagery.cost import check_slots, cost
+from geo_skyrad.imagery.cost import check_slots, cost, margin_factor
+from geo_skyrad.imagery.coverage import Review
+from geo_skyrad.imagery.margin import cloud_margin
 from geo_skyrad.imagery.period import Period
 from geo_skyrad.imagery.plan import Plan, Request, make_plan
 from geo_skyrad.imagery.streams import Access, remove_stale_scratch
@@ -23,6 +25,7 @@ from geo_skyrad.places.grid import Grid
 from geo_skyrad.places.regions import load_region, local_utc_offset
 
 Sources = str | Path | Iterable[str | Path]
+_NOTABLE_FACTOR = 1.25
 
 
 @takes_options
@@ -30,7 +33,8 @@ def ingest(sources: Sources, archive: str | Path, **options: Unpack[IngestOption
     """Average satellite images over a grid, and add their reflectivity to an archive.
 
     Only what the archive lacks is read, so a run that was cut short is finished by repeating it. A damaged or
-    foreign file is skipped with a warning, and the archive keeps its name and the reason.
+    foreign file is skipped with a warning, and the archive keeps its name and the reason. A new archive of a named
+    region or a polygon file gets a margin for the clouds that shade it.
 
     Parameters
     ----------
@@ -57,6 +61,7 @@ def ingest(sources: Sources, archive: str | Path, **options: Unpack[IngestOption
     with noting_warnings():
         request = _request(folder, options)
         plan = make_plan(_source_texts(sources), request)
+        _warn_of_extra_reading(plan, request)
         _warn_of_risks(plan, request, folder)
         remove_stale_scratch()
         add_checksums(folder)
@@ -80,6 +85,7 @@ def estimate_ingest(sources: Sources, archive: str | Path, **options: Unpack[Sel
     with noting_warnings():
         request = _request(folder, options)
         plan = make_plan(_source_texts(sources), request)
+        _warn_of_extra_reading(plan, request)
     if plan.undelivered:
         warn(f"The service failed to list {len(plan.undelivered)} of the slots, which the estimate leaves out.")
     return cost(plan, request, folder, check_slots(plan, request))
@@ -101,12 +107,31 @@ def _request(folder: Path, options: SelectionOptions) -> Request:
     access = Access(options["endpoint"], None if keep_raw is None else Path(keep_raw).absolute())
     request = Request(region, grid, period, utc_offset, band, reader, access)
     if is_vacant(folder):
-        return request
+        margin = (0, 0) if region.is_box else cloud_margin(grid, is_himawari=reader in (None, "ahi_hsd", "ahi_hrit"))
+        return replace(request, grid=grid.widened(*margin), margin=margin)
     if not (folder / ".zattrs").exists():
         raise InputError(f"{folder} is in use, and is not a geo-skyrad archive. Give a new or empty folder.")
-    held = read_identity(folder)
-    check_fits(folder, held, replace(held, grid=grid))
-    return replace(request, held=held, finished=finished_slots(folder, grid), checks=tile_checks(folder))
+    held, checks = read_identity(folder), tile_checks(folder)
+    request = replace(request, grid=held.grid, margin=held.margin, held=held, checks=checks)
+    if grid != held.grid:
+        check_fits(folder, replace(held, grid=request.region_grid), replace(held, grid=grid))
+    review = Review(held.grid, held.margin, checks, utc_offset)
+    return replace(request, finished=finished_slots(folder, held.grid, review))
+
+
+def _warn_of_extra_reading(plan: Plan, request: Request) -> None:
+    review = Review(request.grid, request.margin, request.checks, request.utc_offset)
+    if count := sum(review.may_be_misplaced(slot.stored) for slot in plan.slots if slot.stored):
+        warn(
+            f"{count} of the stored scenes will be read again: an earlier release may have put their tiles a "
+            "pixel off. To keep them as they are, leave their months out with --from and --to."
+        )
+    if (factor := margin_factor(plan, request)) > _NOTABLE_FACTOR:
+        box = ",".join(f"{edge:g}" for edge in request.region_grid.bounds)
+        warn(
+            f"The margin that the clouds of {request.region.name} need reaches into more files, which makes the "
+            f"download {factor:.1f} times as large. To do without it, ingest the box --region {box} into a new archive."
+        )
 
 
 def _warn_of_risks(plan: Plan, request: Request, folder: Path) -> None:

@@ -1,6 +1,8 @@
+import os
+
 import pytest
 
-from geo_skyrad.imagery import s3
+from geo_skyrad.imagery import batches, s3
 from s3_server import running_s3_server
 
 
@@ -10,3 +12,15 @@ def server(monkeypatch):
     with running_s3_server() as running:
         yield running
     s3._client.cache_clear()
+
+
+@pytest.fixture
+def slots_read(monkeypatch):
+    read, read_slot = [], batches.read_slot
+    monkeypatch.setattr(batches, "read_slot", lambda slot: read.append(slot.time) or read_slot(slot))
+    return read
+
+
+@pytest.fixture(autouse=True)
+def no_waiting_for_the_disk(monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: None)

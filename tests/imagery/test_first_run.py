@@ -49,6 +49,7 @@ def test_the_other_satellite_stands_in_for_a_refused_or_empty_object(server, tmp
     assert south.name in [entry["file"] for entry in archive.rejected]
 
 
+@pytest.mark.slow
 def test_run_maps_in_spite_of_a_refused_object_and_a_refused_listing(server, tmp_path):
     slots = pd.date_range("2024-03-15T01:00Z", periods=9, freq="h")
     server.put_noaa([write_slot(tmp_path, slot, segments=None)[0] for slot in slots])
@@ -109,6 +110,7 @@ def test_a_bad_stretch_is_shown_at_once_and_costs_none_of_the_good_slots(two_mon
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Ctrl-C cannot be sent to one process")
+@pytest.mark.slow
 def test_ctrl_c_ends_the_command_while_the_server_hangs(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         silent.settimeout(120)

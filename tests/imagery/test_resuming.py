@@ -11,7 +11,6 @@ import xarray as xr
 
 from geo_skyrad import InputError
 from geo_skyrad.archive import Archive
-from geo_skyrad.imagery import batches
 from geo_skyrad.workflows.ingest import ingest
 from interruptions import disk_full_beyond, running_cluster, scenes_in, start_command, wait_until
 from known_scenes import ARGUMENTS, OPTIONS, SLOT, assert_recovered, assert_same_archive, write_slot
@@ -35,13 +34,7 @@ def unbroken(imagery, tmp_path_factory):
     return folder
 
 
-@pytest.fixture
-def slots_read(monkeypatch):
-    read, read_slot = [], batches.read_slot
-    monkeypatch.setattr(batches, "read_slot", lambda slot: read.append(slot.time) or read_slot(slot))
-    return read
-
-
+@pytest.mark.slow
 def test_killed_again_and_again_a_run_ends_as_an_unbroken_one(imagery, unbroken, tmp_path, slots_read):
     archive = tmp_path / "archive"
     for workers, moment in [(1, archive.exists), (2, lambda: scenes_in(archive) > 20)]:
@@ -63,6 +56,7 @@ def test_killed_again_and_again_a_run_ends_as_an_unbroken_one(imagery, unbroken,
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Ctrl-C cannot be sent to one process")
+@pytest.mark.slow
 def test_ctrl_c_ends_quietly_and_keeps_the_work(imagery, tmp_path):
     process = start_command("ingest", imagery, "--archive", tmp_path / "archive", *ARGUMENTS, "--workers", 2)
     wait_until(lambda: scenes_in(tmp_path / "archive"), process)
@@ -72,6 +66,7 @@ def test_ctrl_c_ends_quietly_and_keeps_the_work(imagery, tmp_path):
     assert_recovered(Archive.open(tmp_path / "archive").to_xarray())
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_an_archive_that_the_next_run_finishes(imagery, unbroken, tmp_path, cli):
     command = ["ingest", imagery, "--archive", tmp_path / "archive", *ARGUMENTS, "--workers", 1]
     ingest(imagery, tmp_path / "archive", end="2024-03", **OPTIONS)
@@ -82,6 +77,7 @@ def test_a_full_disk_leaves_an_archive_that_the_next_run_finishes(imagery, unbro
     assert_same_archive(tmp_path / "archive", unbroken)
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_share_an_archive(imagery, unbroken, tmp_path):
     command = ["ingest", imagery, "--archive", tmp_path / "archive", *ARGUMENTS, "--workers", 1]
     for process in [start_command(*command, "--to", "2024-04-10"), start_command(*command, "--from", "2024-03-20")]:
@@ -90,6 +86,7 @@ def test_two_runs_at_once_share_an_archive(imagery, unbroken, tmp_path):
     assert_same_archive(tmp_path / "archive", unbroken)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_archive(imagery, unbroken, tmp_path):
     archive = tmp_path / "archive"
     with running_cluster(tmp_path) as cluster:

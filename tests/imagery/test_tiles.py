@@ -19,19 +19,13 @@ from geo_skyrad.imagery.streams import Access, open_content
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.places.regions import load_region
 from geo_skyrad.workflows.ingest import ingest
-from known_scenes import OPTIONS, SLOT, assert_recovered, slope, write_slot, write_tile_slot
+from known_scenes import OPTIONS, SLOT, assert_recovered, edit, slope, write_slot, write_tile_slot
 
 REAL_TILE = "himawari/tiles/OR_HFD-020-B14-M1C07-T071_GH8_s2020021120000_c2020022204655.nc"
 
 
 def named(path):
     return recognise(Listed(str(path), path.name, path.stat().st_size))
-
-
-def edit(path):
-    dataset = netCDF4.Dataset(path, "r+")
-    dataset.set_auto_maskandscale(False)
-    return dataset
 
 
 def test_the_real_tile_lies_on_the_lattice_of_a_real_hsd_header(shared_data):
