@@ -52,6 +52,7 @@ def _declare(file: netCDF4.Dataset, table: HourlyTable, record: dict[str, Any]) 
             "featureType": "timeSeries",
             "title": f"{mark}Hourly sunlight and PV yield by area",
             "source": f"geo_skyrad {record['version']}, from {record['imagery']['source']} imagery",
+            "history": f"Made by geo_skyrad {record['version']} map",
             "simulated": str(record["simulated"]).lower(),
             "utc_offset": record["settings"]["utc_offset"],
             "comment": "Times are UTC, at the start of each hour. The tables' days and months are at utc_offset hours.",
@@ -61,6 +62,7 @@ def _declare(file: netCDF4.Dataset, table: HourlyTable, record: dict[str, Any]) 
         file.createDimension(dimension, size)
     hours, since = np.arange(len(times), dtype=np.int32), f"hours since {times[0].tz_convert('UTC'):%Y-%m-%d %H:%M:%S}"
     add("time", ("time",), hours, standard_name="time", units=since, calendar="standard", bounds="time_bounds")
+    file["time"].units_metadata = "leap_seconds: none"
     add("time_bounds", ("time", "bounds"), np.column_stack([hours, hours + 1]))
     add(
         "area",

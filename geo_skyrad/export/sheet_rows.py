@@ -16,6 +16,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 FIRST_ROW = 3  # under the banner and the header
 _ROWS_AT_ONCE = 10_000
+_MOST_BYTES_PER_CELL = 200  # of XML, as a mean over a sheet; 45 is usual
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")  # or would read as Excel's escape
 
 
@@ -28,9 +29,17 @@ def add_rows(workbook: BinaryIO, tables: Mapping[int, pd.DataFrame], path: Path)
     ):
         for name in source.namelist():
             xml = source.read(name).decode()
-            with target.open(name, "w") as part:  # with a fixed date, so equal runs give equal files
+            is_large = name in sheets and _needs_zip64(xml, sheets[name])
+            # Opened by name, a part has a fixed date, so equal runs give equal files.
+            with target.open(name, "w", force_zip64=is_large) as part:
                 for piece in _filled(xml, sheets[name]) if name in sheets else [xml]:
                     part.write(piece.encode())
+
+
+def _needs_zip64(sheet: str, table: pd.DataFrame) -> bool:
+    """Over 2 GB. A smaller sheet does without, since not every program reads that form of zip file."""
+    may_be = table.size * _MOST_BYTES_PER_CELL > zipfile.ZIP64_LIMIT
+    return may_be and sum(len(piece.encode()) for piece in _filled(sheet, table)) > zipfile.ZIP64_LIMIT
 
 
 def _filled(sheet: str, table: pd.DataFrame) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """A static STAC catalogue of the maps: a collection for each kind of period, an item for each period."""
 
 import json
+from collections import Counter
 from datetime import UTC, datetime, timedelta
 from pathlib import Path, PurePosixPath
 
@@ -45,14 +46,12 @@ def write_catalogue(run: MappedRun, folder: Path) -> None:
 
 
 def _item(run: MappedRun, period: str) -> pystac.Item:
-    start, end = _span(run, period)
+    start, middle, end = _times(run, period)
     footprint, box = _footprint(run)
     title = "SIMULATED: " * run.simulated + period_label(run, period)
     properties = {"title": title, "geo_skyrad:period": period, "geo_skyrad:simulated": run.simulated}
     if period == OVERALL and run.is_year:
         properties["description"] = span_remark(run)
-    # The middle, as a local month starts in the month before by UTC, and would be filed under that one.
-    middle = (start + (end - start) / 2).replace(microsecond=0)
     item = pystac.Item(period, footprint, box, middle, properties, start, end)
     ProjectionExtension.ext(item, add_if_missing=True).apply(
         epsg=4326, shape=list(run.grid.shape), transform=list(run.grid.transform)[:6], bbox=list(run.grid.bounds)
@@ -72,24 +71,38 @@ def _item(run: MappedRun, period: str) -> pystac.Item:
     return item
 
 
-def _span(run: MappedRun, period: str) -> tuple[datetime, datetime]:
-    """The first and last second, in UTC, of the local months that a period is made of."""
+def _times(run: MappedRun, period: str) -> tuple[datetime, datetime, datetime]:
+    """In UTC: the first second of the local months that a period is made of, the time to file it under, and the last.
+
+    That time is a middle, as a local month starts in the month before by UTC.
+    """
     kind = period_kind(period)
     if kind == "scene":
         time = datetime.strptime(period, "%Y%m%dT%H%MZ").replace(tzinfo=UTC)
-        return time, time
+        return time, time, time
     part = period.removeprefix("month") if kind == "calendar_month" else "" if kind == OVERALL else period
-    months = [pd.Period(month) for month in run.months if part in month]
+    months = dated = [month for month in run.months if part in month]
+    if kind == "calendar_month":
+        # In the year with the most months, so that the twelve sort from January to December if any year is whole.
+        counts = Counter(month[:4] for month in run.months)
+        dated = [max(months, key=lambda month: counts[month[:4]])]
+    first, last = _span(run, dated)
+    start, end = _span(run, months)
+    return start, (first + (last - first) / 2).replace(microsecond=0), end
+
+
+def _span(run: MappedRun, months: list[str]) -> tuple[datetime, datetime]:
     offset = timedelta(hours=run.record["settings"]["utc_offset"])
-    start, end = ((month.start_time - offset).tz_localize(UTC).to_pydatetime() for month in (months[0], months[-1] + 1))
+    edges = pd.Period(months[0]), pd.Period(months[-1]) + 1
+    start, end = ((month.start_time - offset).tz_localize(UTC).to_pydatetime() for month in edges)
     return start, end - timedelta(seconds=1)
 
 
 def _footprint(run: MappedRun) -> tuple[dict, list[float]]:
-    """As GeoJSON has them across the date line: the shape is cut there, and the box's west exceeds its east."""
+    """As GeoJSON asks: rings run counterclockwise and are cut at the date line, where a box's west exceeds its east."""
     west, south, east, north = run.grid.bounds
     turns = [shapely.box(west + turn, south, east + turn, north) for turn in (-360, 0, 360)]
     parts = polygons_of(shapely.union_all(turns).intersection(shapely.box(-180, -90, 180, 90)))
     shape = parts.geoms[0] if len(parts.geoms) == 1 else parts
     box = [round((west + 180) % 360 - 180, 9), south, round(180 - (180 - east) % 360, 9), north]
-    return json.loads(shapely.to_geojson(shape)), box
+    return json.loads(shapely.to_geojson(shapely.orient_polygons(shape))), box

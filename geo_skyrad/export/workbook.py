@@ -12,6 +12,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from geo_skyrad.atomic import replacing
+from geo_skyrad.errors import warn
 from geo_skyrad.export.mapped_run import MappedRun
 from geo_skyrad.export.sheet_rows import add_rows
 from geo_skyrad.export.wording import (
@@ -29,6 +30,8 @@ from geo_skyrad.layers import DAILY, OVERALL, QUALITY_MEANINGS, describe, is_sce
 from geo_skyrad.places.regions import NAME_COLUMNS
 
 MOST_ROWS = 1_048_574  # Excel's limit, less the banner and the header
+MOST_COLUMNS = 16_384
+_MOST_CHARACTERS, _MOST_LINE_FEEDS = 32_767, 253  # in a cell; characters are counted in UTF-16 units
 _SAID_ELSEWHERE = ["geometry", "energy_unit", "simulated"]  # in the headers and the banner
 _FREQUENCY = "sky_type_frequency"
 _SHEETS = {
@@ -56,14 +59,20 @@ def write_workbook(run: MappedRun, path: Path) -> None:
         created = datetime.fromisoformat(run.record["imagery"]["last"])  # not now: equal runs give equal files
         book.set_properties({"title": "SIMULATED: " * run.simulated + atlas_title(run), "created": created})
         defined: dict[_Column, None] = {}
+        _warn_of_long_names(run, path)
         for number, (name, caption, period, table) in enumerate(_tables(run), 1):
             table = table.drop(columns=_SAID_ELSEWHERE, errors="ignore").dropna(axis="columns", how="all")
             table["partial"] = table["partial"].map({True: "yes", False: "no"})
             columns = [_describe_column(run, column, period) for column in table]
             sheet = _add_sheet(book, run, name, caption)
-            if len(table) > MOST_ROWS:
-                sheet.write_string(1, 0, f"These {len(table):,} rows are more than a sheet can hold: use the CSV file.")
+            if len(table) > MOST_ROWS or len(columns) > MOST_COLUMNS:
+                size = f"{len(table):,} rows of {len(columns):,} columns are more than a sheet can hold"
+                whole = "roofs.csv" if name == "Roofs" else "provinces.csv"
+                sheet.write_string(1, 0, f"These {size}: use the CSV file, {whole}.")
+                warn(f"{path.name}: the sheet {name} is left empty, since its {size}. Read {whole} with a program.")
                 continue
+            for column in table.columns.intersection(run.name_columns):
+                table[column] = table[column].map({text: _fit_cell(text) for text in table[column].dropna().unique()})
             _lay_out_table(book, sheet, table, columns)
             bodies[number] = table
             defined |= dict.fromkeys(columns)
@@ -71,6 +80,23 @@ def write_workbook(run: MappedRun, path: Path) -> None:
         _write_about(book, run)
     with replacing(path) as scratch:
         add_rows(content, bodies, scratch)
+
+
+def _fit_cell(text: str) -> str:
+    """Text that Excel would refuse is cut, and ends in an ellipsis."""
+    units = "\n".join(text.split("\n")[: _MOST_LINE_FEEDS + 1]).encode("utf-16-le", "replace")
+    if len(units) <= 2 * _MOST_CHARACTERS and text.count("\n") <= _MOST_LINE_FEEDS:
+        return text
+    return units[: 2 * (_MOST_CHARACTERS - 1)].decode("utf-16-le", "ignore") + "…"  # never half of a surrogate pair
+
+
+def _warn_of_long_names(run: MappedRun, path: Path) -> None:
+    names = pd.unique(run.areas[run.name_columns].fillna("").to_numpy().ravel())
+    if cut := [name for name in names if _fit_cell(name) != name]:
+        warn(
+            f"{path.name}: names too long for a cell of Excel are cut ({len(cut)}, such as {cut[0][:30]!r}...). "
+            "They are whole in provinces.csv and provinces.gpkg. If they are not names, give --name-field."
+        )
 
 
 def _tables(run: MappedRun) -> Iterator[tuple[str, str, str, pd.DataFrame]]:
@@ -174,7 +200,9 @@ def _write_prose(book: Workbook, sheet: Worksheet, widths: dict[str, int], rows:
         sheet.set_column(position, position, width)
     for row, texts in enumerate(rows, 2):
         for position, text in enumerate(texts):
-            if text:
-                _write_text(sheet, row, position, text, wrapped)
+            if (shown := _fit_cell(text)) != text:
+                warn(f"The sheet {sheet.name} cuts a text that is too long for Excel. It is whole in run.json.")
+            if shown:
+                _write_text(sheet, row, position, shown, wrapped)
     sheet.freeze_panes(2, 0)
     sheet.fit_to_pages(1, 0)

@@ -36,7 +36,7 @@ _CF: dict[str, dict[str, Any]] = {
         "long_name": "Filled",
         "comment": "1 by day where no image lies within 15 minutes, else 0",
     },
-    "time": {"standard_name": "time", "axis": "T", "long_name": "Time in UTC"},
+    "time": {"standard_name": "time", "axis": "T", "long_name": "Time in UTC", "units_metadata": "leap_seconds: none"},
     "lat": {"standard_name": "latitude", "units": "degrees_north", "axis": "Y"},
     "lon": {"standard_name": "longitude", "units": "degrees_east", "axis": "X"},
 }
@@ -83,7 +83,8 @@ def estimate(archive: str | Path, **options: Unpack[EstimateOptions]) -> xr.Data
         "calibration": options["calibration"] and Path(options["calibration"]).name,
     }
     attributes = {
-        "Conventions": "CF-1.8",
+        "Conventions": "CF-1.11",  # xarray saves times as 64-bit integers, which CF allows from 1.9
+        "history": f"Made by geo_skyrad {__version__} estimate",
         "title": f"Sunlight and sky from {'SIMULATED' if store.simulated else 'satellite'} imagery",
         "source": f"geo_skyrad {__version__}, from {store.source} {store.band}",
         "simulated": str(store.simulated).lower(),

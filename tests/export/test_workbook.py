@@ -1,12 +1,19 @@
+import io
+import re
+import zipfile
+
 import geopandas as gpd
 import pandas as pd
 import pytest
+import xlsxwriter
 from openpyxl import load_workbook
 from openpyxl.utils.escape import unescape
 
 from export.outputs import HOSTILE_NAMES, record_of
+from geo_skyrad.errors import GeoSkyradWarning
 from geo_skyrad.export import workbook
 from geo_skyrad.export.mapped_run import MappedRun
+from geo_skyrad.export.sheet_rows import add_rows
 
 
 def sheet_table(book, name):
@@ -46,6 +53,7 @@ def test_energy_and_power_never_share_a_column(book):
 
 def test_every_sheet_has_frozen_headers_and_says_if_it_is_simulated(any_run, year, book):
     for sheet in book if any_run == year else load_workbook(any_run / "provinces.xlsx"):
+        assert re.fullmatch(r"[\w ]{1,31}", sheet.title)  # as Excel requires
         assert sheet.freeze_panes.endswith("3")
         assert sheet["A1"].value.startswith("SIMULATED") == record_of(any_run)["simulated"]
 
@@ -73,19 +81,48 @@ def test_missing_values_are_empty_and_a_short_run_is_no_year(own_polygons):
     assert set(summary["period"]) == {"2 of 12 months, not a year"}
 
 
-def test_a_table_too_long_for_excel_is_not_cut_short(own_polygons, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 10)
-    provinces = gpd.read_file(own_polygons / "provinces.gpkg")
-    run = MappedRun(own_polygons, record_of(own_polygons), provinces, pd.DataFrame())
-    workbook.write_workbook(run, tmp_path / "long.xlsx")
-    sheet = load_workbook(tmp_path / "long.xlsx")["Months"]
+def written(folder, path, warnings=(), **columns):
+    provinces = gpd.read_file(folder / "provinces.gpkg").assign(**columns)
+    record = record_of(folder) | {"warnings": list(warnings)}
+    workbook.write_workbook(MappedRun(folder, record, provinces, pd.DataFrame()), path)
+    return load_workbook(path)
+
+
+@pytest.mark.parametrize("limit", ["MOST_ROWS", "MOST_COLUMNS"])
+def test_a_table_too_large_for_excel_is_not_cut_short(own_polygons, tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(workbook, limit, 10)
+    with pytest.warns(GeoSkyradWarning, match=r"sheet Months is left empty, .* Read provinces\.csv"):
+        sheet = written(own_polygons, tmp_path / "long.xlsx")["Months"]
     assert sheet.max_row == 2
     assert "use the CSV file" in sheet["A2"].value
 
 
-def test_a_name_with_a_control_character_leaves_the_workbook_readable(scene_alone, tmp_path):
-    provinces = gpd.read_file(scene_alone / "provinces.gpkg").assign(name_en="Ban\x0bMai <&>")
-    workbook.write_workbook(
-        MappedRun(scene_alone, record_of(scene_alone), provinces, pd.DataFrame()), tmp_path / "a.xlsx"
-    )
-    assert unescape(load_workbook(tmp_path / "a.xlsx")["Scenes"]["B3"].value) == "Ban\x0bMai <&>"
+def test_a_sheet_may_pass_the_size_of_a_plain_zip_file(tmp_path, monkeypatch):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as empty:
+        empty.add_worksheet().set_column(0, 0, 14, empty.add_format({"num_format": "0"}))
+        empty.worksheets()[0].write_column(0, 0, ["banner", "header"])
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 20_000)  # in place of 2 GB
+    add_rows(content, {1: pd.DataFrame({"ghi": range(1000)})}, tmp_path / "a.xlsx")
+    assert pd.read_excel(tmp_path / "a.xlsx", header=1)["header"].tolist() == list(range(1000))
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [("ก" * 32_768, "ก" * 32_766), ("x" + "🌞" * 16_384, "x" + "🌞" * 16_382), ("x\n" * 254, "x\n" * 253 + "x")],
+    ids=["characters", "surrogate pairs", "line feeds"],
+)
+def test_text_too_long_for_a_cell_is_cut_with_a_warning(scene_alone, tmp_path, text, shown):
+    with pytest.warns(GeoSkyradWarning) as caught:
+        book = written(scene_alone, tmp_path / "a.xlsx", [text], name_en=text)
+    assert book["Scenes"]["B3"].value == book["About"]["B3"].value == shown + "…"
+    names, about = (str(warning.message) for warning in caught if warning.category is GeoSkyradWarning)
+    assert "whole in provinces.csv" in names and "whole in run.json" in about
+
+
+@pytest.mark.filterwarnings("error::geo_skyrad.GeoSkyradWarning")
+@pytest.mark.parametrize("text", ["Ban\x0bMai <&>\x00\uffff", "x" + "🌞" * 16_383], ids=["not XML", "longest"])
+def test_any_other_text_is_kept_and_an_infinite_number_is_empty(scene_alone, tmp_path, text):
+    book = written(scene_alone, tmp_path / "a.xlsx", [text], name_en=text, ghi=float("inf"))
+    assert unescape(book["Scenes"]["B3"].value) == unescape(book["About"]["B3"].value) == text
+    assert sheet_table(book, "Scenes")["ghi"].isna().all()

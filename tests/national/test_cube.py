@@ -1,4 +1,5 @@
 import dask.array
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,3 +76,11 @@ def test_it_is_saved_as_netcdf_and_geotiff(archive, tmp_path):
             assert tiff.crs == "EPSG:4326" and tiff.transform.almost_equals(GRID.transform)
             np.testing.assert_allclose(tiff.read(1), image["ghi"] if number == 0 else image)
     assert day.resample(local_time="1D").mean().rio.crs == "EPSG:4326"
+
+
+def test_the_saved_cube_obeys_the_cf_version_that_it_claims(cube, tmp_path):
+    cube.isel(time=slice(2)).to_netcdf(tmp_path / "cube.nc")
+    with netCDF4.Dataset(tmp_path / "cube.nc") as file:
+        has_int64 = any(variable.dtype == np.int64 for variable in file.variables.values())
+        assert int(file.Conventions.removeprefix("CF-1.")) >= (9 if has_int64 else 6)  # section 2.2
+        assert not any("_FillValue" in file[axis].ncattrs() for axis in file.dimensions)  # section 2.5.1

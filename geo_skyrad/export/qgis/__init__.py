@@ -80,7 +80,7 @@ def _is_heavy(run: MappedRun) -> bool:
 def _write_land(run: MappedRun, folder: Path) -> str:
     """The areas as one rough shape, a little larger than they are so that none is hidden. Returns its address."""
     land = shapely.box(*run.grid.bounds).difference(run.surroundings).buffer(2 * run.detail, join_style="mitre")
-    write_text(folder / "veil.geojson", shapely.to_geojson(land))
+    write_text(folder / "veil.geojson", shapely.to_geojson(shapely.orient_polygons(land)))
     return "./veil.geojson"
 
 
