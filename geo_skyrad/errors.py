@@ -1,4 +1,4 @@
-"""The package's exceptions and its one kind of warning."""
+"""The package's exceptions and warnings."""
 
 import logging
 import warnings
@@ -25,12 +25,20 @@ class GeoSkyradWarning(UserWarning):
     """The work goes on, but the user should know this before trusting the result."""
 
 
+class RerunWarning(GeoSkyradWarning):
+    """Of earlier results that a run removes. It is for this user alone, so run.json and the report leave it out."""
+
+
 def warn(message: str) -> None:
     if any(phrase in message for phrase in _expected.get()):
         return
     if (noted := _noted.get()) is not None and message not in noted:
         noted.append(message)
     warnings.warn(message, GeoSkyradWarning, stacklevel=3)
+
+
+def warn_of_rerun(message: str) -> None:
+    warnings.warn(message, RerunWarning, stacklevel=3)
 
 
 def warn_of_no_effect(flags: list[str], reason: str) -> None:
@@ -71,7 +79,7 @@ def noting_warnings() -> Iterator[list[str]]:
 
     def note(message: Warning | str, category: type[Warning], *source: Any, **named: Any) -> None:
         text = in_our_words(message, category)
-        if text is None:
+        if text is None or category is RerunWarning:
             show(message, category, *source, **named)
             return
         if text not in noted:

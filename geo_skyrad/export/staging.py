@@ -1,10 +1,12 @@
 """An output folder that changes from one whole run to the next."""
 
 import json
+import re
 import shutil
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -13,31 +15,60 @@ from geo_skyrad.atomic import remove, rename, write_text
 from geo_skyrad.errors import InputError
 
 RECORD = "run.json"
-_STAGE, _LOCK, _OWNED = ".staging", ".lock", ".outputs-"
+_STAGE, _LOCK, _OWNED, _CHECKSUMS = ".staging", ".lock", ".outputs-", ".checksums-"
+# GDAL's statistics, overviews, masks and attribute tables, also of one another; and SQLite's journals.
+_SIDECAR = re.compile(r"(.+?)((\.(aux\.xml|aux|rrd|ovr|msk|vat\.dbf|vat\.cpg))+|-wal|-shm|-journal)", re.IGNORECASE)
 
 
 def write_record(folder: Path, record: dict[str, Any], name: str = RECORD) -> None:
     write_text(folder / name, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
 
 
-def earlier_settings(out: Path) -> dict[str, Any]:
-    """Those of the run that is in `out`, if there is one."""
+def read_record(path: Path) -> dict[str, Any]:
+    """Empty if the file is absent or damaged."""
     try:
-        return dict(json.loads((out / RECORD).read_bytes())["settings"])
-    except (OSError, ValueError, KeyError, TypeError):
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
         return {}
 
 
+def owned_files(out: Path, command: str) -> set[str]:
+    """Those that the last run of `command` wrote, and that are still there."""
+    owned = out / f"{_OWNED}{command}"
+    names = owned.read_text("utf-8", "replace").splitlines() if owned.is_file() else []
+    return {name for name in names if (out / name).is_file()}
+
+
+def edited_files(out: Path, command: str) -> list[str]:
+    """Those of `owned_files` that have changed since."""
+    checksums = read_record(out / f"{_CHECKSUMS}{command}")
+    return sorted(
+        name for name in owned_files(out, command) & checksums.keys() if _checksum(out / name) != checksums[name]
+    )
+
+
+def sidecars(out: Path, names: set[str]) -> list[str]:
+    """What other programs have put beside these files, and would apply to new files of the same names."""
+    found = []
+    for folder in {PurePosixPath(name).parent for name in names}:
+        for path in (out / folder).glob("*"):
+            match = _SIDECAR.fullmatch(name := (folder / path.name).as_posix())
+            # Overviews in Erdas's format take the place of the map's suffix.
+            if match and (match[1] in names or (path.suffix in (".aux", ".rrd") and f"{match[1]}.tif" in names)):
+                found.append(name)
+    return sorted(found)
+
+
 @contextmanager
-def staged(out: Path, command: str, inputs: Iterable[object] = ()) -> Iterator[Path]:
+def staged(
+    out: Path, command: str, inputs: Iterable[object] = (), before_removing: Callable[[set[str]], None] | None = None
+) -> Iterator[Path]:
     """Yield an empty folder to write a run into. If the block succeeds, its files move to `out`.
 
     What an earlier run of `command` wrote and this one did not is removed, so that no stale month lies among fresh
     ones. The user's files, another command's results and the paths among `inputs` are never replaced.
     run.json arrives last: a folder that has one is complete.
     """
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out {out} is a file. Give a folder.")
     out.mkdir(parents=True, exist_ok=True)
     stage, lock = out / _STAGE, FileLock(out / _LOCK)
     try:
@@ -49,27 +80,27 @@ def staged(out: Path, command: str, inputs: Iterable[object] = ()) -> Iterator[P
         stage.mkdir()
         yield stage
         fresh = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()}
-        _refuse_to_lose(out, fresh, command, inputs)
-        _publish(stage, out, fresh, out / f"{_OWNED}{command}")
+        refuse_to_lose(out, fresh, command, inputs)
+        if before_removing:
+            before_removing(owned_files(out, command) - fresh)
+        _publish(stage, out, fresh, command)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
         lock.release()
 
 
-def _listed(owned: Path) -> set[str]:
-    return set(owned.read_text("utf-8").splitlines()) if owned.is_file() else set()
-
-
-def _refuse_to_lose(out: Path, fresh: set[str], command: str, inputs: Iterable[object]) -> None:
-    earlier = _listed(out / f"{_OWNED}{command}")
+def refuse_to_lose(out: Path, fresh: set[str], command: str, inputs: Iterable[object]) -> None:
+    """Raise if writing the files `fresh` would cost an input, a user's file or another command's result."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file. Give a folder.")
+    earlier = owned_files(out, command)
     touched = {(out / name).resolve() for name in fresh | earlier}
     for path in inputs:
         if isinstance(path, str | Path) and Path(path).resolve() in touched:
             raise InputError(f"{path} would be overwritten by the result. Rename it, or give another --out.")
     for owned in out.glob(f"{_OWNED}*"):
         other = owned.name.removeprefix(_OWNED)
-        shared = sorted(name for name in fresh & _listed(owned) if (out / name).exists())
-        if other != command and shared:
+        if other != command and (shared := sorted(fresh & owned_files(out, other))):
             raise InputError(
                 f"{out} holds the results of `{other}`, and `{command}` would overwrite their {shared[0]}. "
                 "Give another --out."
@@ -81,20 +112,25 @@ def _refuse_to_lose(out: Path, fresh: set[str], command: str, inputs: Iterable[o
         )
 
 
-def _publish(stage: Path, out: Path, fresh: set[str], owned: Path) -> None:
-    earlier = _listed(owned)
+def _publish(stage: Path, out: Path, fresh: set[str], command: str) -> None:
+    owned, earlier = out / f"{_OWNED}{command}", owned_files(out, command)
+    checksums = {name: _checksum(stage / name) for name in sorted(fresh)}
     # Both lists are kept until the end, so that a run which is killed here still owns its files.
     write_text(owned, "\n".join(sorted(fresh | earlier)))
-    if RECORD in fresh:
-        remove(out / RECORD)
-    for name in earlier - fresh:
-        if (out / name).resolve().is_relative_to(out.resolve()):
-            remove(out / name)
-            with suppress(OSError):
-                (out / name).parent.rmdir()  # only if empty
+    remove(out / f"{_CHECKSUMS}{command}")
+    stale = {name for name in earlier - fresh if (out / name).resolve().is_relative_to(out.resolve())}
+    for name in (*sidecars(out, fresh | stale), *fresh & {RECORD}, *stale):
+        remove(out / name)
+    for folder in sorted({folder for name in stale for folder in Path(name).parents[:-1]}, reverse=True):
+        with suppress(OSError):
+            (out / folder).rmdir()  # only if empty
     for name in sorted(fresh, key=lambda name: name == RECORD):
         (out / name).parent.mkdir(parents=True, exist_ok=True)
-        # QGIS keeps a raster's statistics beside it, and would apply the old ones to the new map.
-        remove(out / f"{name}.aux.xml")
         rename(stage / name, out / name)
     write_text(owned, "\n".join(sorted(fresh)))
+    write_record(out, checksums, f"{_CHECKSUMS}{command}")
+
+
+def _checksum(path: Path) -> int:
+    """Only the size of the large kinds of file. QGIS also rewrites a GeoPackage's header when it opens one."""
+    return path.stat().st_size if path.suffix in (".tif", ".nc", ".gpkg") else zlib.crc32(path.read_bytes())

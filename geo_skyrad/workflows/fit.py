@@ -80,8 +80,11 @@ def fit_sky(
     if out is not None:
         out = Path(out)
         save_coefficients(out, fits, zenith, rejected.value_counts().to_dict())
+        scores = out.with_name(f"{out.stem}-comparison.csv")
         if comparison is not None:
-            write_csv(comparison.round(2), out.with_name(f"{out.stem}-comparison.csv"))
+            write_csv(comparison.round(2), scores)
+        elif scores.exists():
+            warn(f"{scores} is left from an earlier fit. Give --compare to renew it, or delete it.")
     return _dataset(fits, zenith, rejected, comparison)
 
 

@@ -1,6 +1,5 @@
 """`map`: from an archive to the atlas."""
 
-import json
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
@@ -15,11 +14,13 @@ from geo_skyrad import __version__
 from geo_skyrad.archive import Archive
 from geo_skyrad.errors import InputError, noting_warnings, warn
 from geo_skyrad.export.atlas import write_atlas
+from geo_skyrad.export.atlas_losses import NextAtlas, earlier_atlas
 from geo_skyrad.export.csv import write_csv
 from geo_skyrad.export.geopackage import write_geopackage
 from geo_skyrad.export.geotiff import write_geotiff
 from geo_skyrad.export.hourly import write_hourly
-from geo_skyrad.export.staging import earlier_settings, staged, write_record
+from geo_skyrad.export.rerun import HOURLY, Rerun
+from geo_skyrad.export.staging import write_record
 from geo_skyrad.keywords import pick, takes_options
 from geo_skyrad.layers import OVERALL, describe, in_order
 from geo_skyrad.national.areas import Areas
@@ -49,7 +50,10 @@ def map_archive(archive: str | Path, out: str | Path, **options: Unpack[MapOptio
 
     With no `region`, the whole archive is mapped. `open_maps` reads the rasters back.
     """
-    earlier = earlier_settings(Path(out))
+    return replace_atlas(archive, earlier_atlas(out, options), options)
+
+
+def replace_atlas(archive: str | Path, earlier: Rerun, options: MapOptions) -> gpd.GeoDataFrame:
     with noting_warnings() as warnings:
         method = Method.from_options(options)
         products = Products.from_options(options, calibration=method.calibration)
@@ -59,15 +63,19 @@ def map_archive(archive: str | Path, out: str | Path, **options: Unpack[MapOptio
         window, grid = crop(store.grid, area.bounds, area.name, name)
         source = Source.of_archive(store, method, name, start, end)
         plan = Plan.of(source, products, parse_moments(options["at"]), options["hourly"], name, store.source)
-        record = _record(store, plan, grid, name)
+        record = _record(store, plan, grid)
         record["settings"] |= {
             "region": area.name,
             "from": start and str(start),
             "to": end and str(end),
             "utc_offset": source.utc_offset,
         }
+        months, others = record["usable_days"], earlier.lost_days(record["usable_days"])
+        if store.simulated and earlier.recorded("imagery", dict) and not earlier.recorded("simulated", bool):
+            others.append("the maps of real imagery, for SIMULATED ones")
+        NextAtlas(method, products, area, grid, months, plan.scenes, plan.hourly).announce_losses(earlier, others)
 
-        with staged(Path(out), "map", options.values()) as folder:
+        with earlier.staged() as folder:
             with tempfile.TemporaryDirectory(dir=folder) as scratch:
                 areas, mosaic = Areas.of(area, store.grid), Mosaic(Path(scratch).resolve(), window)
                 _map_tiles(plan, areas, mosaic, pick(ClusterOptions, options))
@@ -75,41 +83,18 @@ def map_archive(archive: str | Path, out: str | Path, **options: Unpack[MapOptio
                 tables = province_tables(areas, mosaic, products, record)
                 if plan.hourly:
                     hours = HourlyTable.of(plan, areas, mosaic, tables.provinces)
-                    write_hourly(folder / "provinces-hourly.nc", hours, record)
+                    write_hourly(folder / HOURLY, hours, record)
             provinces, roofs = tables.provinces, tables.roofs
             record["warnings"] = warnings
             _write_tables(folder, provinces, roofs, record)
             write_atlas(folder, record, provinces, roofs, whole=tables.whole, whole_roofs=tables.whole_roofs)
             write_record(folder, record)
-    _warn_of_dropped_settings(earlier, record["settings"], out)  # for this user, not for the report's readers
     if OVERALL in record["layers"]:
         provinces.attrs |= told(record)
     return provinces
 
 
-def _warn_of_dropped_settings(earlier: dict[str, Any], settings: dict[str, Any], out: str | Path) -> None:
-    defaults = Method().settings() | Products.from_options({}).settings()
-    del defaults["clear_sky"]  # it follows from the others
-    if earlier and "clear_sky" not in earlier:
-        warn(
-            f"The maps that were in {out} are of a release with other defaults for the clear sky, the clouds' height "
-            "and the air. The new ones may differ from them by some percent."
-        )
-        former = {"turbidity": "pvlib", "pv": defaults["pv"] | {"wind_speed": 1.0}}
-        earlier = {name: value for name, value in earlier.items() if value != former.get(name)}
-    dropped = [
-        name
-        for name, default in defaults.items()
-        if settings[name] == default and json.dumps(earlier.get(name, default)) != json.dumps(default)
-    ]
-    if dropped:
-        warn(
-            f"The maps that were in {out} had their own {', '.join(dropped)}; the new ones have the default. "
-            "If that is not meant, run again with the earlier options."
-        )
-
-
-def _record(archive: Archive, plan: Plan, grid: Grid, name: str) -> dict[str, Any]:
+def _record(archive: Archive, plan: Plan, grid: Grid) -> dict[str, Any]:
     times, source = archive.times, plan.source
     return {
         "version": __version__,
@@ -124,7 +109,8 @@ def _record(archive: Archive, plan: Plan, grid: Grid, name: str) -> dict[str, An
         },
         "grid": asdict(grid),
         "settings": source.method.settings() | plan.products.settings(),
-        **describe_months(plan.usable_days, name),
+        **describe_months(plan.usable_days),
+        "incomplete_months": plan.incomplete_months,
         "p90": p90_record(plan.usable_days, plan.products.uncertainty),
         "layers": {},
         "warnings": [],

@@ -1,13 +1,14 @@
 """`site`: one place in full."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from geo_skyrad import __version__
 from geo_skyrad.errors import noting_warnings, warn, warn_of_no_effect
+from geo_skyrad.export.rerun import Rerun, named
 from geo_skyrad.export.site_files import write_site
-from geo_skyrad.export.staging import staged, write_record
-from geo_skyrad.keywords import given, takes_options
+from geo_skyrad.export.staging import RECORD, write_record
+from geo_skyrad.keywords import given, pick, takes_options
 from geo_skyrad.options import SiteOptions
 from geo_skyrad.site.assessment import Assessment, SiteResult
 from geo_skyrad.site.source import SiteSource
@@ -32,18 +33,41 @@ def assess_site(source: str | Path, out: str | Path | None = None, **options: Un
         elif ground is None:
             warn_of_no_effect(["--dem"] * (options["dem"] is not None), f"it has no data at {origin.place}")
         products = Products.from_options(options, horizon, calibration=method.calibration)
+        earlier = None if out is None else Rerun(out, "site", [RECORD, "series.csv"], [source, *options.values()])
+        settings = _settings(method, products, options)
+        if earlier:
+            _announce_losses(earlier, origin, settings, is_open=horizon is None)
         site = Assessment.of(origin, method, products, ground)
         if site.energy is None:
             warn("No day is whole enough for its energy, so there is a series but no advice.")
             idle = {"--pv", "--pitch", *["--albedo"] * (not products.planes)}
             warn_of_no_effect([flag for flag in given(SiteOptions, options) if flag in idle], "there is no advice")
-        if out is None:
+        if earlier is None:
             return site.result
 
-        settings = method.settings() | products.settings() | {name: options[name] for name in ("obstacles", "terrain")}
-        settings["horizon"] = options["horizon"] and Path(options["horizon"]).name
+        months = [month for month in earlier.recorded("usable_days", dict) if month not in site.record["usable_days"]]
+        earlier.announce(others=[*named("the months", months), *earlier.lost_days(site.record["usable_days"])])
         record = {"version": __version__} | site.record | {"settings": settings, "warnings": warnings}
-        with staged(Path(out), "site", [source, *options.values()]) as folder:
+        with earlier.staged() as folder:
             write_site(folder, site, record, horizon, ground.skyline if ground and options["terrain"] else None)
             write_record(folder, record)
     return site.result
+
+
+def _settings(method: Method, products: Products, options: SiteOptions) -> dict[str, Any]:
+    options = pick(SiteOptions, options)
+    horizon = options["horizon"] and Path(options["horizon"]).name
+    own = {"obstacles": options["obstacles"], "terrain": options["terrain"], "horizon": horizon}
+    return method.settings() | products.settings() | own
+
+
+def _announce_losses(earlier: Rerun, origin: SiteSource, settings: dict[str, Any], *, is_open: bool) -> None:
+    others = []
+    inputs, lat, lon = earlier.recorded("inputs", list), earlier.recorded("lat", float), earlier.recorded("lon", float)
+    if inputs and (inputs, lat, lon) != ([origin.path.name], origin.lat, origin.lon):
+        others.append(f"all the figures for {lat:g}, {lon:g} from {inputs[0]}")
+    planes = earlier.recorded("settings", dict).get("planes", ())
+    dropped = [plane for plane in planes if tuple(plane) not in settings["planes"]]
+    others += named("the planes", [f"{tilt:g},{azimuth:g}" for tilt, azimuth in dropped])
+    earlier.announce(["horizon.csv", "horizon.png", "obstruction.csv"] if is_open else [], others)
+    earlier.announce_defaults(settings, _settings(Method(), Products.from_options({}), {}))

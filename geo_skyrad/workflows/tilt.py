@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.export.csv import write_csv
-from geo_skyrad.export.staging import staged
+from geo_skyrad.export.rerun import Rerun
+from geo_skyrad.export.staging import write_record
 from geo_skyrad.export.tilt_charts import write_overview, write_place
-from geo_skyrad.keywords import takes_options
-from geo_skyrad.options import TiltOptions
+from geo_skyrad.keywords import pick, takes_options
+from geo_skyrad.options import RoofOptions, TiltOptions
 from geo_skyrad.places.province_names import closest_province
 from geo_skyrad.planes import monthly
 from geo_skyrad.progress import track
@@ -29,6 +30,7 @@ from geo_skyrad.tables.places import Place, locate
 _PERIODS = [*map(str, range(1, 13)), "year"]
 _KILOWATT_HOURS = {"Wh": 0.001, "W": 0.024}  # a day
 _POLAR_CIRCLE = 66.0
+_RECORD = ".tilt.json"  # only for the next run into the folder
 _CHARTED_UNASKED = 4  # places; each chart takes about half a second
 
 
@@ -58,6 +60,15 @@ def monthly_tilt(
     unit, factor = _settle_unit(table, options["unit"], rows.unit)
     places = locate(rows)
     charted = _choose_charts(table, places, [charts] if isinstance(charts, str) else charts)
+    chart_files = {row: _chart_file(row, places[row]) for row in charted}
+    settings, earlier = {"albedo": albedo, "pitch": pitch}, None
+    if out is not None:
+        earlier = Rerun(out, "tilt", [_RECORD, "tilt.csv", "roofs.csv"], [table])
+        dropped = {name for name in earlier.files if name.startswith("charts/")} - set(chart_files.values())
+        earlier.announce(
+            dropped, earlier.lost_rows("tilt.csv", "name", [place.name for place in places], "the rows of")
+        )
+        earlier.announce_defaults(settings, dict(zip(settings, roof_options(pick(RoofOptions, {})), strict=True)))
     verdicts = []
     for place, values, where in zip(places, rows.values * factor, rows.places, strict=True):
         if abs(place.lat) > _POLAR_CIRCLE:
@@ -81,11 +92,12 @@ def monthly_tilt(
     tables = {name: result.join(labels, on="name") for name, result in tables.items()}
     if out is None and charts:
         warn("Charts are drawn only into a folder. Give `out`, or leave `charts` out.")
-    if out is not None:
-        with staged(Path(out), "tilt", [table]) as folder:
+    if earlier is not None:
+        with earlier.staged() as folder:
             for name, result in tables.items():
                 write_csv(result.round(3), folder / f"{name}.csv")
-            _write_charts(folder, places, plans, charted, pitch, f"{unit}/m²/day")
+            _write_charts(folder, places, plans, chart_files, pitch, f"{unit}/m²/day")
+            write_record(folder, {"settings": settings}, _RECORD)
     return tables
 
 
@@ -171,12 +183,15 @@ def _stack(blocks: list[dict[str, Any]], rows: int) -> pd.DataFrame:
 
 
 def _write_charts(
-    out: Path, places: list[Place], plans: list[monthly.Plan], rows: list[int], pitch: float, unit: str
+    out: Path, places: list[Place], plans: list[monthly.Plan], files: dict[int, str], pitch: float, unit: str
 ) -> None:
     write_overview(places, plans, pitch, out / "overview.png")
-    for row in track(rows, len(rows), "Charts", "places") if len(rows) > _CHARTED_UNASKED else rows:
-        name = f"place-{row + 1:02}-{_file_stem(places[row].name)}".rstrip("-")
-        write_place(places[row], plans[row], pitch, unit, out / "charts" / f"{name}.png")
+    for row in track(files, len(files), "Charts", "places") if len(files) > _CHARTED_UNASKED else files:
+        write_place(places[row], plans[row], pitch, unit, out / files[row])
+
+
+def _chart_file(row: int, place: Place) -> str:
+    return f"charts/place-{row + 1:02}-{_file_stem(place.name)}".rstrip("-") + ".png"
 
 
 def _file_stem(name: str) -> str:

@@ -9,7 +9,8 @@ import pandas as pd
 from geo_skyrad import __version__
 from geo_skyrad.errors import InputError, noting_warnings, warn
 from geo_skyrad.export.csv import write_csv
-from geo_skyrad.export.staging import staged, write_record
+from geo_skyrad.export.rerun import Rerun
+from geo_skyrad.export.staging import write_record
 from geo_skyrad.export.validation_charts import write_errors, write_quality, write_scatter
 from geo_skyrad.keywords import pick, takes_options
 from geo_skyrad.options import TableOptions, ValidateOptions
@@ -21,6 +22,8 @@ from geo_skyrad.stations.quality import Measurements
 from geo_skyrad.stations.scores import QUARTERS, THAI_SEASONS, score
 from geo_skyrad.stations.survey import Survey, visit
 from geo_skyrad.weather.method import Method
+
+_RECORD = "validation.json"
 
 
 @takes_options
@@ -49,6 +52,13 @@ def _validate(
     method, archive, tables = Method.from_options(options), options["archive"], pick(TableOptions, options)
     survey = Survey.of(stations, archive, column=options["column"], cloud_height=options["cloud_height"])
     _warn_of_own_stations(method, survey.inside)
+    settings, earlier = method.settings() | dict(tables), None
+    if out is not None:
+        files = [path for station in (*survey.inside, *survey.outside) for path in (station.measured, station.series)]
+        earlier = Rerun(out, "validate", [_RECORD, "scores.csv"], [stations, *options.values(), *files])
+        ids = [station.id for station in survey.inside]
+        earlier.announce(others=earlier.lost_rows("quality.csv", "station", ids, "the scores of the stations"))
+        earlier.announce_defaults(settings, Method().settings() | dict(pick(TableOptions, {})))
     results, simulated = [], False
     for station, measurements, estimate in visit(survey.read(**tables), method):
         simulated |= estimate.simulated
@@ -65,20 +75,21 @@ def _validate(
     pairs = pd.concat(local, ignore_index=True)
     in_thailand = all(near_thailand(station.lat, station.lon) for station in survey.inside)
     scores = score(pairs, THAI_SEASONS if in_thailand else QUARTERS).assign(simulated=simulated)
-    if out is not None:
+    if earlier is not None:
+        days = pairs.loc[pairs["scale"] == "day", "time"].dt.strftime("%Y-%m-%d")
+        earlier.announce(others=earlier.lost_rows("daily.csv", "period", days, "the days"))
         record = {
             "version": __version__,
             "simulated": simulated,
             "stations": str(stations),
             "archive": archive and str(archive),
             "outside_archive": [station.id for station in survey.outside],
-            "settings": method.settings() | dict(tables),
+            "settings": settings,
             "warnings": warnings,
         }
-        files = [path for station in (*survey.inside, *survey.outside) for path in (station.measured, station.series)]
-        with staged(Path(out), "validate", [stations, *options.values(), *files]) as folder:
+        with earlier.staged() as folder:
             _write(folder, scores, pairs, quality, pd.concat(spells), simulated)
-            write_record(folder, record, "validation.json")
+            write_record(folder, record, _RECORD)
     return scores
 
 
