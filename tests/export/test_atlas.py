@@ -74,6 +74,7 @@ def test_a_picture_keeps_values_to_half_a_step_and_gaps_as_gaps(name):
     assert picture["step"] <= max((high - low) / 90, 1 * exact)
 
 
+@pytest.mark.slow
 def test_millions_of_cells_are_drawn_thinned_and_in_place(scene_alone, tmp_path, open_report):
     grid, period = Grid(178, 2, 0.0025, 1600, 1600), "20230301T0000Z"
     raster = np.full((1, *grid.shape), 200, np.float32)
@@ -89,6 +90,7 @@ def test_millions_of_cells_are_drawn_thinned_and_in_place(scene_alone, tmp_path,
         assert f"This cell: {expected}" in page.inner_text("#tooltip")
 
 
+@pytest.mark.slow
 def test_the_report_names_rejected_files_and_the_calibration(scene_alone, tmp_path, open_report):
     rejected = [{"file": f"<b>{number}.DAT", "reason": "it is cut off"} for number in range(53)]
     calibration = {"correction": {"coefficients": {"constant": -0.031}}, "stations": ["<i>ขอนแก่น", "02"]}
@@ -99,6 +101,15 @@ def test_the_report_names_rejected_files_and_the_calibration(scene_alone, tmp_pa
     assert all(text in page.inner_text("#rejected") for text in ("<b>0.DAT: it is cut off", "and 3 more"))
     assert "constant: -0.031; stations: <i>ขอนแก่น, 02" in page.inner_text("#settings")
     assert "no values" in page.inner_text("#legend")
+
+
+def test_the_report_holds_the_warnings_and_marks_incomplete_months(own_polygons, tmp_path):
+    run = run_of(own_polygons, incomplete_months=["2023-07"], warnings=["Mind <this>"])
+    Report(run).write(Legends(run.layers, {}), {}, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Mind &lt;this&gt;" in page
+    may_to_july = re.findall(r"<li(.*?)>", page.partition('<ul class="months">')[2].partition("</ul>")[0])
+    assert may_to_july == ["", ' class="thin"', ' class="thin"']  # June has no map
 
 
 def test_the_overview_has_the_styles_colours(own_polygons):

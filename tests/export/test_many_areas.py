@@ -48,6 +48,7 @@ def test_qgis_veils_by_one_shape_that_hides_no_area(plots, tmp_path):
     assert land.area == pytest.approx(350 * 0.2**2, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_table_shows_its_first_rows_but_sorts_and_searches_all(plots, tmp_path, open_report):
     Report(plots).write(Legends(plots.layers, {}), {}, tmp_path / "run" / "report.html")
     page = open_report(tmp_path / "run")

@@ -55,6 +55,7 @@ def test_the_project_is_well_formed_and_names_no_absolute_path(any_run):
     assert ("SIMULATED" in text) == record_of(any_run)["simulated"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", ["year", "own_polygons", "scene_alone"])
 def test_after_a_move_every_layer_is_valid_and_styled(run, in_qgis, request):
     folder = request.getfixturevalue(run)
@@ -71,6 +72,7 @@ def test_after_a_move_every_layer_is_valid_and_styled(run, in_qgis, request):
         assert (layer["renderer"], layer["legend"]) == (renderer, legend)
 
 
+@pytest.mark.slow
 def test_it_opens_on_the_years_sunlight_under_labelled_provinces(year, in_qgis):
     seen = in_qgis(year)
     outlines, _, main = (layer for layer in seen["layers"] if layer["visible"])
@@ -84,10 +86,12 @@ def test_it_opens_on_the_years_sunlight_under_labelled_provinces(year, in_qgis):
     assert ("2023-03 (Mar 2023)", "2023-03") in groups
 
 
+@pytest.mark.slow
 def test_ticking_a_month_shows_that_month_alone(year, in_qgis):
     assert in_qgis(year)["after_ticking"][2:] == ["Global horizontal (kWh/m²/day), Jan 2023, SIMULATED"]
 
 
+@pytest.mark.slow
 def test_the_render_has_the_styles_colours_in_place_and_veils_the_rest(year, in_qgis):
     seen, grid, expected = in_qgis(year), Grid(**record_of(year)["grid"]), styled(year, "overall", "ghi")
     country = rows_of(year, "overall").union_all()
@@ -99,6 +103,7 @@ def test_the_render_has_the_styles_colours_in_place_and_veils_the_rest(year, in_
     assert (np.abs(drawn[~inside] - 255 * np.array(to_rgb(VEIL))).max(axis=-1) <= 1).mean() > 0.8
 
 
+@pytest.mark.slow
 def test_own_names_stay_text_and_gaps_are_grey(own_polygons, in_qgis):
     seen = in_qgis(own_polygons)
     assert seen["title"] == "Solar atlas: R&D's {0}.gpkg"

@@ -12,6 +12,8 @@ import pytest
 from export.outputs import HOSTILE_NAMES, raster_of, record_of, rows_of, styled
 from geo_skyrad.places.grid import Grid
 
+pytestmark = pytest.mark.slow
+
 CANVAS = """canvas => [canvas.height, canvas.width,
     [...canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data]]"""
 

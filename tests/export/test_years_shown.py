@@ -31,6 +31,7 @@ def places_that_show_p90(folder):
     yield from (header for header in headers if header.startswith("P90"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("run", "assumed"), [("year", True), ("three_years", False)])
 def test_an_assumed_variability_is_said_wherever_p90_shows(run, assumed, request, open_report):
     folder = request.getfixturevalue(run)
@@ -46,10 +47,8 @@ def test_an_assumed_variability_is_said_wherever_p90_shows(run, assumed, request
     assert ("สมมติ" in page.inner_text("#years")) == assumed
 
 
-def test_years_and_long_term_months_lead_and_single_months_stay_in_the_tables(three_years, open_report):
+def test_years_and_long_term_months_lead_and_single_months_stay_in_the_tables(three_years):
     shown = ["overall", "2021", "2022", "2023", *MONTHS]
-    page = open_report(three_years)
-    assert page.eval_on_selector_all("#period option", "all => all.map(option => option.value)") == shown
     sources = [source.text for source in project_of(three_years).iter("datasource")]
     assert list(dict.fromkeys(source.split("/")[2] for source in sources if source.endswith(".tif"))) == shown
     sheets = pd.read_excel(three_years / "provinces.xlsx", None, header=1)
@@ -63,8 +62,11 @@ def test_up_to_two_years_of_single_months_follow_them(three_years):
     assert run.periods == ["overall", "2023", "month-01", "2022-12", "2023-01", "20230101T0500Z"]
 
 
+@pytest.mark.slow
 def test_a_panel_shows_its_years_and_their_spread(three_years, open_report):
     page = open_report(three_years)
+    shown = page.eval_on_selector_all("#period option", "all => all.map(option => option.value)")
+    assert shown == ["overall", "2021", "2022", "2023", *MONTHS]
     page.select_option("#area", "1")
     years = [rows_of(three_years, year)["ghi"][1] for year in ("2021", "2022", "2023")]
     assert list(map(float, page.locator("#years .yearly").all_text_contents())) == pytest.approx(years, abs=0.0051)
@@ -74,6 +76,7 @@ def test_a_panel_shows_its_years_and_their_spread(three_years, open_report):
     assert list(map(float, page.locator("#monthly .monthly").all_text_contents())) == pytest.approx(months, abs=0.051)
 
 
+@pytest.mark.slow
 def test_it_opens_on_the_mean_of_the_whole_region(three_years, open_report):
     page = open_report(three_years)
     assert page.inner_text("#panel h2").startswith("Whole region")
@@ -82,6 +85,7 @@ def test_it_opens_on_the_mean_of_the_whole_region(three_years, open_report):
     assert all(page.locator(part).is_visible() for part in ("#monthly", "#sky", "#advice", "#roofs"))
 
 
+@pytest.mark.slow
 def test_namesakes_show_their_code_and_parent_everywhere(three_years, open_report):
     for table in ("provinces.csv", "roofs.csv"):
         last = pd.read_csv(three_years / table).iloc[-1, :5]

@@ -144,6 +144,7 @@ def _months(run: MappedRun) -> list[dict[str, Any]]:
     return [
         {
             "label": {language: month_label(str(month), language) for language in LANGUAGES},
+            "incomplete": str(month) in run.record["incomplete_months"] or str(month) not in run.months,
             "usable": run.record["usable_days"][str(month)] if str(month) in run.months else 0,
             "days": month.days_in_month,
         }
