@@ -23,7 +23,9 @@ def fillable(empty: np.ndarray, grid: Grid, time: int, satellite_lon: float = HI
     if not empty.any():
         return empty
     cos_arc = np.cos(np.radians(grid.lat))[:, np.newaxis] * np.cos(np.radians(grid.lon - satellite_lon))
-    return empty & (cos_arc > np.cos(np.radians(_SURELY_IN_VIEW_DEGREES))) & is_sunlit(time, grid, _SURELY_SUNLIT_ZENITH)
+    return (
+        empty & (cos_arc > np.cos(np.radians(_SURELY_IN_VIEW_DEGREES))) & is_sunlit(time, grid, _SURELY_SUNLIT_ZENITH)
+    )
 
 
 @dataclass(frozen=True)

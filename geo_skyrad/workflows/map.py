@@ -59,7 +59,9 @@ def replace_atlas(archive: str | Path, earlier: Rerun, options: MapOptions) -> g
         products = Products.from_options(options, calibration=method.calibration)
         region, start, end = options["region"], options["start"], options["end"]
         name, store = str(archive), Archive.open(archive)
-        area = load_region(store.grid.bounds if region is None else region, options["name_field"], options["layer"])
+        area = load_region(
+            store.region_grid.bounds if region is None else region, options["name_field"], options["layer"]
+        )
         window, grid = crop(store.grid, area.bounds, area.name, name)
         source = Source.of_archive(store, method, name, start, end)
         plan = Plan.of(source, products, parse_moments(options["at"]), options["hourly"], name, store.source)
