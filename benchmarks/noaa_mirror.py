@@ -1,14 +1,20 @@
-"""NOAA's buckets on loopback, with one simulated image of Thailand in every slot, as HSD and as tiles.
+"""NOAA's buckets on loopback, with simulated images of Thailand in every slot, as HSD and as tiles.
 
-The segments and tiles are whole, and have enough noise to pack as real ones do.
+    python benchmarks/noaa_mirror.py [--pixel-km 8] [--bounds W S E N]
+
+This prints a URL and serves until Ctrl-C. Give that URL as `--endpoint` to each command that reads `noaa`.
 """
 
+import argparse
 import bz2
 import re
+import sys
 import tempfile
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import lru_cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
@@ -16,6 +22,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geo_skyrad.imagery.names import operational_satellite
 from geo_skyrad.simulation import hsd
 from geo_skyrad.simulation.camera import Camera
 from geo_skyrad.simulation.tiles import write_tiles
@@ -26,9 +33,13 @@ BOUNDS = (97, 5, 106, 21)
 SEGMENTS = (4, 5)
 HSD_NOISE_COUNTS = 5.5
 TILE_NOISE_COUNTS = 20  # more, since zlib and not bz2 is to come out at a real tile's 5 MB
+THAILAND_WITH_MARGIN = (96, 4.5, 107, 21.5)
+TILE_HEADER_BYTES = 2**15  # at most
 
 
-class Mirror(ThreadingHTTPServer):
+class Buckets(ThreadingHTTPServer):
+    """A subclass gives a slot's `hsd_files` by name, each in parts, and each `tile` by its number."""
+
     request_queue_size = 128
 
     def __init__(self, pixel_km):
@@ -36,6 +47,66 @@ class Mirror(ThreadingHTTPServer):
         self.endpoint = f"http://127.0.0.1:{self.server_port}"
         self.latency, self.bytes_sent = 0.0, 0
         self.camera = Camera(round(1100 / pixel_km) * 10)
+
+    def sizes(self, folder):
+        """All 88 tiles are listed, as on the real service."""
+        slot = slot_of(folder)
+        if "ISatSS" not in folder:
+            return {name: sum(map(len, parts)) for name, parts in self.hsd_files(slot).items()}
+        satellite = operational_satellite(int(slot.timestamp()))[-1]
+        stamps = f"GH{satellite}_s{slot:%Y%j%H%M}000_c{slot:%Y%j%H%M}590.nc"
+        return {f"OR_HFD-005-B11-M1C03-T{n:03d}_{stamps}": self.tile_size(n) for n in range(1, 89)}
+
+    def parts(self, key):
+        slot, name = slot_of(key), key.rpartition("/")[2]
+        return (b"", self.tile(slot, tile_number(name))) if "ISatSS" in key else self.hsd_files(slot)[name]
+
+    def handle_error(self, request, address):
+        """A client that has read enough hangs up."""
+        if not isinstance(sys.exception(), ConnectionError):
+            super().handle_error(request, address)
+
+
+class WeatherMirror(Buckets):
+    """Coarse images of changing weather within `bounds`. Each is simulated when it is asked for."""
+
+    def __init__(self, pixel_km, bounds):
+        super().__init__(pixel_km)
+        self._place = {"bounds": bounds, "pixel_km": pixel_km}
+        lines, _ = self.camera.window(bounds)
+        self._segments = sorted({10 * line // self.camera.pixels + 1 for line in lines})
+        self._one_at_a_time = threading.Lock()  # netCDF4 is not thread-safe
+        self._simulated = lru_cache(maxsize=64)(self._simulate)
+
+    def hsd_files(self, slot):
+        with self._one_at_a_time:
+            files = self._simulated(slot, as_tiles=False)
+        return {name: (b"", content) for name, content in files.items()}
+
+    def tile(self, slot, number):
+        """Padded to one size, so that a listing needs no image. HDF5 ignores the bytes after its end."""
+        with self._one_at_a_time:
+            files = self._simulated(slot, as_tiles=True)
+        tiles = {tile_number(name): content for name, content in files.items()}
+        return tiles.get(number, b"unused").ljust(self.tile_size(number), b"\0")
+
+    def tile_size(self, number):
+        return 2 * (self.camera.pixels // 10 + 1) ** 2 + TILE_HEADER_BYTES
+
+    def _simulate(self, slot, as_tiles):
+        with tempfile.TemporaryDirectory() as folder:
+            if as_tiles:
+                paths = write_tiles(folder, slot, Weather(), **self._place)
+            else:
+                paths = hsd.write_hsd(folder, slot, Weather(), segments=self._segments, compress=True, **self._place)
+            return {path.name: path.read_bytes() for path in paths}
+
+
+class Mirror(Buckets):
+    """For timing: one image in every slot, in whole segments and tiles with enough noise to pack as real ones do."""
+
+    def __init__(self, pixel_km):
+        super().__init__(pixel_km)
         self.segments, self.tiles = simulate(self.camera, pixel_km)
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
@@ -47,16 +118,11 @@ class Mirror(ThreadingHTTPServer):
             files[f"{name}.bz2"] = bz2.compress(hsd._header(name, slot, self.camera, shape, (0, 0))), pixels
         return files
 
-    def files(self, key):
-        """The folder's files, each in parts. All 88 tiles are listed, as on the real service."""
-        slot = pd.to_datetime(re.search(r"\d{4}/\d\d/\d\d/\d{4}", key)[0], format="%Y/%m/%d/%H%M", utc=True)
-        if "ISatSS" not in key:
-            return self.hsd_files(slot)
-        stamps = f"GH9_s{slot:%Y%j%H%M}000_c{slot:%Y%j%H%M}590.nc"
-        return {f"OR_HFD-005-B11-M1C03-T{n:03d}_{stamps}": (b"", self.tiles.get(n, b"unused")) for n in range(1, 89)}
+    def tile(self, slot, number):
+        return self.tiles.get(number, b"unused")
 
-    def handle_error(self, *_):
-        """A client that has read enough hangs up."""
+    def tile_size(self, number):
+        return len(self.tile(PAINTED_AT, number))
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -70,12 +136,12 @@ class Handler(BaseHTTPRequestHandler):
             folder = prefix[0].rpartition("/")[0]
             entries = "".join(
                 f"<Contents><Key>{folder}/{name}</Key><LastModified>2024-04-01T00:00:00.000Z</LastModified>"
-                f"<Size>{sum(map(len, parts))}</Size></Contents>"
-                for name, parts in self.server.files(prefix[0]).items()
+                f"<Size>{size}</Size></Contents>"
+                for name, size in self.server.sizes(folder).items()
             )
             self.answer(200, f"<ListBucketResult>{entries}</ListBucketResult>".encode())
             return
-        head, rest = self.server.files(url.path)[url.path.rpartition("/")[2]]
+        head, rest = self.server.parts(url.path)
         first, last = map(int, re.findall(r"\d+", self.headers["Range"]))
         self.server.bytes_sent += last + 1 - first
         self.answer(206, head[first : last + 1], memoryview(rest)[max(first - len(head), 0) : last + 1 - len(head)])
@@ -89,6 +155,14 @@ class Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+def slot_of(key):
+    return pd.to_datetime(re.search(r"\d{4}/\d\d/\d\d/\d{4}", key)[0], format="%Y/%m/%d/%H%M", utc=True)
+
+
+def tile_number(name):
+    return int(name[22:25])
 
 
 def simulate(camera, pixel_km):
@@ -106,7 +180,7 @@ def simulate(camera, pixel_km):
             counts = tile["Sectorized_CMI"].to_numpy()
             counts[:] = filled(counts, counts > 0, TILE_NOISE_COUNTS)
             tile.to_netcdf(path)
-            tiles[int(path.name[22:25])] = path.read_bytes()
+            tiles[tile_number(path.name)] = path.read_bytes()
         return {segment: future.result() for segment, future in packing.items()}, tiles
 
 
@@ -118,3 +192,17 @@ def filled(counts, painted, noise):
         line[~known] = stock[start : start + (~known).sum()]
         line[:] = np.clip(line + rng.normal(0.5, noise, line.size), 1, 2**11 - 1)
     return counts
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--pixel-km", type=float, default=8)
+    parser.add_argument("--bounds", type=float, nargs=4, default=THAILAND_WITH_MARGIN, metavar=tuple("WSEN"))
+    options = parser.parse_args()
+    with WeatherMirror(options.pixel_km, tuple(options.bounds)) as mirror, suppress(KeyboardInterrupt):
+        print(f"SIMULATED imagery is served at {mirror.endpoint}", flush=True)
+        mirror.serve_forever()
+
+
+if __name__ == "__main__":
+    main()
