@@ -1,11 +1,9 @@
-"""The manual against the product."""
+"""The manual against the product. test_manual_runs.py executes it."""
 
+import ast
 import re
-import shlex
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import typer
@@ -13,40 +11,77 @@ import typer
 import geo_skyrad
 from geo_skyrad.cli import COMMANDS, app
 from geo_skyrad.layers import LAYERS, QUALITY_MEANINGS
+from package.manual_pages import PAGES, ROOT, name_of, steps_in
+from package.manual_reader import is_run_by_ci, method_for
 
-ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SUBCOMMANDS = typer.main.get_command(app).commands
+MARK = "*Not run by the tests: it needs a machine that they lack.*"
 
 
 def text_of(name):
     return (ROOT / name).read_text("utf-8")
 
 
-def commands_in(page):
-    lines = re.findall(r"^ *(?:\.venv\\Scripts\\)?geo-skyrad (.+)$", page.read_text("utf-8"), re.MULTILINE)
-    return [shlex.split(line, comments=True) for line in lines]
+def neither_run_nor_marked(markdown):
+    return [step.text for step in steps_in(markdown) if not (method_for(step) or is_run_by_ci(step))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_commands_parse_and_links_lead_somewhere(page):
-    for name, *arguments in commands_in(page):
-        SUBCOMMANDS[name].make_context(name, arguments)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_each_block_is_run_or_marked_and_parses(page):
+    assert not neither_run_nor_marked(page.read_text("utf-8")), "see docs/architecture.md#the-manual-is-tested"
+    for step in steps_in(page.read_text("utf-8")):
+        if step.is_python:
+            ast.parse(step.text)
+        elif step.words[0] == "geo-skyrad" and not {"--help", "--version"} & set(step.words):
+            SUBCOMMANDS[step.words[1]].make_context(step.words[1], step.words[2:])
+
+
+def test_every_form_of_code_is_found_in_order():
+    page = """
+    geo-skyrad info one
+
+1. Run `geo-skyrad info two`, as for any `geo-skyrad info ARCHIVE`.
+
+   ```sh
+   geo-skyrad info three  # why
+   ```
+
+| A table |
+|---|
+| `geo-skyrad info four` |
+
+```py
+five
+```
+```python
+six
+```
+```text
+y = 2 x
+geo-skyrad info seven
+```
+"""
+    found = [step.words[-1] if step.words else step.text.strip() for step in steps_in(page)]
+    assert found == ["one", "two", "three", "four", "five", "six", "seven"]
+
+
+@pytest.mark.parametrize(
+    "code", ["    curl it\n\n", "```r\nplot(x)\n```\n", "    make it\n\n", "Run `pip install it`. "]
+)
+def test_what_cannot_run_needs_a_mark_with_a_reason(code):
+    assert not neither_run_nor_marked(code + MARK)
+    for after in ("", "*Not run by the tests: no.*", f"<!-- {MARK} -->", f"Other words.\n\n{MARK}"):
+        assert neither_run_nor_marked(code + after)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.+)$", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
-
-
-def test_the_readmes_commands_that_need_no_imagery_run(tmp_path, cli):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    cheap = [command for command in commands_in(ROOT / "README.md") if command[0] in ("tilt", "sky")]
-    assert len(cheap) == 2
-    for command in cheap:
-        cli(*command, cwd=tmp_path)
-        assert (tmp_path / command[command.index("--out") + 1]).exists()
 
 
 def test_the_readme_leads_to_every_page():
@@ -66,10 +101,14 @@ def test_the_citation_has_this_version():
     assert f"\nversion: {geo_skyrad.__version__}\n" in text_of("CITATION.cff")
 
 
-@pytest.mark.parametrize("command", ["", *COMMANDS])
-def test_help_waits_for_no_scientific_library(command):
-    arguments = [sys.executable, "-X", "importtime", "-m", "geo_skyrad", *command.split(), "--help"]
+def test_help_waits_for_no_scientific_library():
+    script = """
+from geo_skyrad.cli import COMMANDS, app
+for command in ("", *COMMANDS):
+    app([*command.split(), "--help"], prog_name="geo-skyrad", standalone_mode=False)
+"""
+    arguments = [sys.executable, "-X", "importtime", "-c", script]
     result = subprocess.run(arguments, capture_output=True, encoding="utf-8", check=True)
-    assert result.stdout.startswith("Usage: geo-skyrad")
+    assert result.stdout.count("Usage: geo-skyrad") == 1 + len(COMMANDS)
     assert "typer" in result.stderr
     assert "numpy" not in result.stderr
