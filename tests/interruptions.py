@@ -23,8 +23,8 @@ def start_command(*arguments):
         signal.signal(signal.SIGINT, inherited)
 
 
-def wait_until(condition, process=None, seconds=120):
-    """`seconds` only keeps a broken test from hanging."""
+def wait_until(condition, process=None, seconds=500):
+    """`seconds` only keeps a broken test from hanging. The first run after an install spends minutes compiling."""
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "what the test waits for never happened"

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import geo_skyrad
+from geo_skyrad.national.mosaic import Mosaic
 from geo_skyrad.simulation import write_hsd
 from interruptions import disk_full_beyond, running_cluster, start_command, wait_until
-from known_skies import CLOUD, GROUND, all_rasters, half_hours
+from known_skies import CLOUD, FIXED, GROUND, all_rasters, half_hours, make_archive
 
 # Tall and narrow, so that there are twelve tiles.
-OPTIONS = "--region", "100,6,100.3,21", "--workers", 2
+OPTIONS = "--region", "100,6,100.3,21"
 
 
 def scene(lat, lon, time):
@@ -27,7 +28,7 @@ def imagery(tmp_path_factory):
 @pytest.fixture(scope="module")
 def unbroken(imagery, tmp_path_factory, cli):
     out = tmp_path_factory.mktemp("unbroken")
-    cli("run", imagery, "--out", out, *OPTIONS)
+    cli("run", imagery, "--out", out, *OPTIONS, "--workers", 1)
     assert geo_skyrad.open_maps(out)["gti_optimal"].notnull().all()
     return out
 
@@ -40,6 +41,20 @@ def has_a_tile(out):
     return lambda: any(out.glob(".staging/*/*/*.areas"))
 
 
+def test_ctrl_c_while_mapping_shows_nothing_and_the_next_run_finishes(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    archive = make_archive(tmp_path / "archive", half_hours("2023-03-01", "2023-03-01"), lambda time: 0.3)
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(Mosaic, "add", interrupt)
+        geo_skyrad.map_archive(archive, tmp_path, **FIXED)
+    assert [path.name for path in tmp_path.glob("[!.]*")] == ["archive"]
+    geo_skyrad.map_archive(archive, tmp_path, **FIXED)
+    np.testing.assert_allclose(geo_skyrad.open_maps(tmp_path)["cloud_index"], 0.3, atol=0.01)
+
+
+@pytest.mark.slow
 def test_a_run_killed_while_it_maps_shows_nothing_and_is_finished_by_the_next(imagery, unbroken, tmp_path, cli):
     process = start_command("run", imagery, "--out", tmp_path, *OPTIONS)
     wait_until(has_a_tile(tmp_path), process)
@@ -50,11 +65,13 @@ def test_a_run_killed_while_it_maps_shows_nothing_and_is_finished_by_the_next(im
     assert results(tmp_path) == results(unbroken)
 
 
-def test_one_worker_gives_the_same_maps_as_two(unbroken, tmp_path):
-    geo_skyrad.map_archive(unbroken / "archive", tmp_path, region=OPTIONS[1], workers=1)
+@pytest.mark.slow
+def test_two_workers_give_the_same_maps_as_one(unbroken, tmp_path):
+    geo_skyrad.map_archive(unbroken / "archive", tmp_path, region=OPTIONS[1], workers=2)
     assert results(tmp_path) == results(unbroken)
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_leaves_no_part_of_an_atlas(unbroken, tmp_path, cli):
     limit = (unbroken / "report.html").stat().st_size - 1000
     result = cli("map", unbroken / "archive", "--out", tmp_path, *OPTIONS, status=2, preexec_fn=disk_full_beyond(limit))
@@ -62,6 +79,7 @@ def test_a_full_disk_is_named_and_leaves_no_part_of_an_atlas(unbroken, tmp_path,
     assert not list(tmp_path.glob("[!.]*"))
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_maps(unbroken, tmp_path):
     out = tmp_path / "out"
     with running_cluster(tmp_path) as cluster:
@@ -69,6 +87,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_maps(unbroken, tmp_path):
         wait_until(has_a_tile(out), process)
         cluster.workers[0].kill()
         assert len(list(out.glob(".staging/*/overall/*.areas"))) < 12
-        errors = process.communicate(timeout=180)[1]
+        errors = process.communicate(timeout=500)[1]
     assert process.returncode == 0, errors
     assert results(out) == results(unbroken)

@@ -5,8 +5,10 @@ import subprocess
 import sys
 import warnings
 
+import numpy as np
 import psutil
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from geo_skyrad import GeoSkyradError, GeoSkyradWarning, InputError, parallel
 from geo_skyrad.parallel import run_tasks
@@ -17,6 +19,17 @@ def test_one_worker_or_one_task_stays_in_this_process():
     for tasks, workers in [([1, 2], 1), ([1], 2)]:
         results = run_tasks(lambda _: os.getpid(), tasks, workers=workers, scheduler=None)
         assert {result for _, result in results} == {os.getpid()}
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_task_has_one_blas_thread(workers, monkeypatch):
+    def threads(_):
+        np.ones((2, 2)) @ np.ones(2)
+        return {library["num_threads"] for library in threadpool_info()}
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    with threadpool_limits(2):
+        assert dict(run_tasks(threads, "ab", workers=workers, scheduler=None)) == {"a": {1}, "b": {1}}
 
 
 def test_tasks_are_drawn_only_a_few_ahead_and_come_back_in_order():
@@ -66,6 +79,7 @@ def test_an_unreachable_scheduler_gives_one_message(monkeypatch):
             list(run_tasks(abs, [1], workers=None, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}"))
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_or_that_goes_away_does_not_hang(tmp_path, monkeypatch):
     def tasks_until_the_scheduler_dies():
         yield 1

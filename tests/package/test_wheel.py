@@ -28,7 +28,10 @@ def demo(tmp_path_factory):
     subprocess.run([sys.executable, "-m", "build", "--no-isolation", "--outdir", base, ROOT], check=True)
     install = [sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", site]
     subprocess.run([*install, *base.glob("*.whl")], check=True)
-    outside = {"cwd": base, "env": os.environ | {"PYTHONPATH": str(site)}, "encoding": "utf-8", "capture_output": True}
+    environment = {
+        name: value for name, value in os.environ.items() if name != "LOKY_MAX_CPU_COUNT"
+    }  # a user's workers
+    outside = {"cwd": base, "env": environment | {"PYTHONPATH": str(site)}, "encoding": "utf-8", "capture_output": True}
     found = subprocess.run([sys.executable, "-c", "import geo_skyrad; print(geo_skyrad.__file__)"], **outside)
     assert found.stdout.startswith(str(site))
     assert (site / "geo_skyrad" / "py.typed").exists()
@@ -37,6 +40,7 @@ def demo(tmp_path_factory):
     return result.stdout, out
 
 
+@pytest.mark.slow
 def test_the_demo_says_where_its_results_are_and_that_they_are_simulated(demo):
     printed, out = demo
     assert printed.startswith("SIMULATED")
@@ -51,6 +55,7 @@ def test_the_demo_says_where_its_results_are_and_that_they_are_simulated(demo):
             assert tiff.tags()["simulated"] == "true"
 
 
+@pytest.mark.slow
 def test_the_demo_finds_its_seasons_its_stormy_afternoons_and_its_missing_slot(demo):
     table = pd.read_csv(demo[1] / "provinces.csv", index_col=["period", "iso"])
     year = table.loc["overall"]
