@@ -2,16 +2,17 @@
 
 import json
 import tempfile
-from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
 import rasterio
+from pyorbital.orbital import get_observer_look
 
 import geo_skyrad
 from geo_skyrad.archive import write_archive
@@ -71,18 +72,42 @@ def whole(grid):
 
 
 def map_in_memory(archive, **options):
-    """The `table`, `record` and `maps[period][layer]` of `map_archive`. Writing them takes most of a small run."""
-    maps = defaultdict(dict)
+    """What `map_archive` would write, with the rasters as `maps[period][layer]`. Files take most of a small run."""
+    run = SimpleNamespace(maps={})
 
-    def keep(path, values, *_, **__):
-        maps[path.parent.name][path.stem] = values[0] if len(values) == 1 else values
+    def keep_raster(path, values, *_, **__):
+        run.maps.setdefault(path.parent.name, {})[path.stem] = values[0] if len(values) == 1 else values
+
+    def keep_tables(folder, record, provinces, roofs, **of_all_areas):
+        vars(run).update(of_all_areas, roofs=roofs)
 
     with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as out:
-        patch.setattr("geo_skyrad.workflows.map.write_geotiff", keep)
-        for name in ("write_atlas", "write_geopackage"):
-            patch.setattr(f"geo_skyrad.workflows.map.{name}", lambda *_, **__: None)
-        table = geo_skyrad.map_archive(archive, out, **options)
-        return SimpleNamespace(table=table, maps=dict(maps), record=json.loads(Path(out, "run.json").read_bytes()))
+        patch.setattr("geo_skyrad.workflows.map.write_geotiff", keep_raster)
+        patch.setattr("geo_skyrad.workflows.map.write_atlas", keep_tables)
+        patch.setattr("geo_skyrad.workflows.map.write_geopackage", lambda *_, **__: None)
+        run.table = geo_skyrad.map_archive(archive, out, **options)
+        run.record = json.loads(Path(out, "run.json").read_bytes())
+    return run
+
+
+def write_areas(path, shapes):
+    gpd.GeoDataFrame({"name": list(shapes)}, geometry=list(shapes.values()), crs=4326).to_file(path)
+    return path
+
+
+def look_angles(lat, lon, satellite=140.7):
+    """The zenith angle and azimuth of a geostationary satellite, by pyorbital."""
+    place = np.array([[lon], [lat], [0.0]])
+    azimuth, elevation = get_observer_look(*np.array([[satellite], [0], [35786]]), np.datetime64("2023"), *place)
+    return 90 - elevation.item(), azimuth.item()
+
+
+def deep_ice_cloud(sun_zenith, sun_azimuth, view_zenith, view_azimuth):
+    """Its reflectivity, by Kokhanovsky and Bréon (2012)."""
+    sun, view = np.cos(np.radians(sun_zenith)), np.cos(np.radians(view_zenith))
+    scattering = 180 - pvlib.irradiance.aoi(view_zenith, view_azimuth, sun_zenith, sun_azimuth)
+    phase = 11.1 * np.exp(-0.087 * scattering) + 1.1 * np.exp(-0.014 * scattering)
+    return (1.247 + 1.186 * (sun + view) + 5.157 * sun * view + phase) / (4 * (sun + view))
 
 
 def write_calibration(path, coefficients=(), **entries):

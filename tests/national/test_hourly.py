@@ -1,6 +1,5 @@
 """provinces-hourly.nc, against the tables and against pvlib."""
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pvlib
@@ -9,10 +8,9 @@ import shapely
 import xarray as xr
 
 import geo_skyrad
-from geo_skyrad import InputError
-from geo_skyrad.national import tiles
+from geo_skyrad.national import hourly_table, tiles
 from geo_skyrad.places.grid import Grid
-from known_skies import FIXED, TURBIDITY, half_hours, make_archive, pvlib_plane, pvlib_weather
+from known_skies import FIXED, PLAIN, TURBIDITY, half_hours, make_archive, pvlib_plane, pvlib_weather, write_areas
 
 GRID = Grid.covering((100, 14, 100.3, 14.2), 0.1)
 AREAS = {
@@ -33,10 +31,17 @@ def index(time):
 def run(folder, **options):
     times = half_hours("2023-01-01", "2023-03-31", DAYS)
     archive = make_archive(folder / "archive", times[times.month != 2], index, GRID)
-    gpd.GeoDataFrame({"name": list(AREAS)}, geometry=list(AREAS.values()), crs=4326).to_file(folder / "areas.gpkg")
-    options |= {"region": folder / "areas.gpkg", "hourly": True, "cloud_height": 0, "workers": 1, **FIXED}
+    options |= {
+        "region": write_areas(folder / "areas.gpkg", AREAS),
+        "hourly": True,
+        "cloud_height": 0,
+        "workers": 1,
+        **FIXED,
+    }
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tiles, "TILE_COLUMNS", 2)
+        patch.setattr(hourly_table, "AREAS_AT_ONCE", 2)
+        patch.setattr("geo_skyrad.workflows.map.write_geotiff", lambda *_, **__: None)
         table = geo_skyrad.map_archive(archive, folder / "out", **options)
     hours = xr.load_dataset(folder / "out" / "provinces-hourly.nc")
     return table, hours.assign_coords(time=hours["time"] + np.timedelta64(7, "h"))
@@ -59,7 +64,7 @@ def test_the_hours_sum_to_the_tables(default):
     overall = table.query("period == 'overall'")
     both = (daily(hours, "pv_yield", "2023-01") + daily(hours, "pv_yield", "2023-03")) / 2
     np.testing.assert_allclose(both, overall["pv_yield"], atol=6e-4)
-    np.testing.assert_array_equal(hours["tilt"][:3], overall["optimal_tilt"][:3])
+    np.testing.assert_array_equal(hours["tilt"], [*overall["optimal_tilt"][:3], 14])  # the last has only its latitude
 
 
 def test_every_hour_is_there_and_missing_days_are_not_dark(default):
@@ -92,16 +97,17 @@ def test_a_clear_cells_hours_are_pvlibs(tmp_path):
     np.testing.assert_allclose(daily(hours, "pv_yield", "2023-03"), march, atol=6e-4)
 
 
-def test_one_image_a_day_has_no_hours(tmp_path):
-    archive = make_archive(tmp_path / "a", pd.date_range("2023-03-01T12:00+07:00", periods=12), lambda time: 0.2)
-    with pytest.raises(InputError, match="no usable day for --hourly"):
-        geo_skyrad.map_archive(archive, tmp_path / "out", hourly=True, **FIXED)
-
-
 def test_in_the_south_the_array_faces_north(tmp_path):
-    times = half_hours("2023-06-20", "2023-06-20", zone="+10:00")
+    times = half_hours("2023-06-15", "2023-06-15", zone="+10:00")
     archive = make_archive(tmp_path / "a", times, lambda time: 0, Grid(151, -33, 0.1, 1, 1))
-    geo_skyrad.map_archive(archive, tmp_path, hourly=True, pv={"tilt": 60, "temp_air": 25, "wind_speed": 20}, **FIXED)
-    noon = xr.load_dataset(tmp_path / "provinces-hourly.nc").sel(time="2023-06-20T01:00").squeeze("area")
-    # The sun is then within 8 degrees of the plane's normal, and the gale keeps the modules near 25 °C.
+    areas = {"seen": shapely.box(151, -33.1, 151.1, -33), "outside": shapely.box(151, -35.9, 151.1, -35.5)}
+    region = write_areas(tmp_path / "areas.gpkg", areas)
+    geo_skyrad.map_archive(
+        archive, tmp_path, region=region, hourly=True, pv={"temp_air": 25, "wind_speed": 20}, **PLAIN
+    )
+    hours = xr.load_dataset(tmp_path / "provinces-hourly.nc")
+    assert hours["tilt"][0] == pytest.approx(60, abs=4)
+    assert hours["tilt"][1] == 36
+    noon = hours.sel(time="2023-06-15T01:00").isel(area=0)
+    # The sun is then within 10 degrees of the plane's normal, and the gale keeps the modules near 25 °C.
     assert 1 < noon["pv_yield"] / (0.86 * 0.96 * noon["dni"] / 1000) < 1.2

@@ -3,12 +3,13 @@ import pvlib
 import pytest
 
 import geo_skyrad
+from geo_skyrad.national import terrain
 from geo_skyrad.national.terrain import Terrain
 from geo_skyrad.places.elevation import Elevation
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.sky.models import get_model
 from geo_skyrad.weather.cloud_fields import Tile
-from known_skies import FIXED, half_hours, make_archive, raster
+from known_skies import FIXED, half_hours, make_archive, map_in_memory, whole
 from known_terrain import write_dem
 
 GRID = Grid(100.5, 13.8, 0.02, 3, 4)
@@ -28,13 +29,13 @@ def mapped(tmp_path_factory):
     archive = make_archive(folder / "archive", times, lambda time: CLOUD_INDEX, GRID)
     dem = write_dem(folder / "dem.tif", valleys, GRID.lat[1], GRID.lon[0])
     options = FIXED | {"dem": dem, "sky_model": "isotropic", "cloud_height": 0}
-    provinces = geo_skyrad.map_archive(archive, folder / "out", workers=1, **options)
-    return folder / "out", provinces, archive, options
+    run = map_in_memory(archive, **options)
+    return run.maps, run.table, archive, options
 
 
 @pytest.mark.parametrize("row", [0, 2], ids=["clear", "overcast"])
 def test_the_loss_is_a_mean_over_the_cells_ground_of_its_own_light(mapped, row):
-    out, _, archive, options = mapped
+    maps, _, archive, options = mapped
     site = geo_skyrad.assess_site(archive, lat=GRID.lat[row], lon=GRID.lon[0], **options)
     light = site.series.dropna(subset="ghi")
     sun = pvlib.solarposition.ephemeris(light.index, GRID.lat[row], GRID.lon[0])
@@ -46,19 +47,19 @@ def test_the_loss_is_a_mean_over_the_cells_ground_of_its_own_light(mapped, row):
     sky = light["dhi"].sum() * (1 - np.cos(np.arctan(walls))) / 2
     expected = 100 * 2 * np.mean(beam + sky) / light["ghi"].sum()
     assert expected > 3
-    assert raster(out, "overall", "terrain_loss")[row, 0] == pytest.approx(expected, rel=0.04)
+    assert maps["overall"]["terrain_loss"][row, 0] == pytest.approx(expected, rel=0.04)
     assert site.summary.loc["overall", "terrain_loss"] == 0  # the cell's centre
-    assert raster(out, "overall", "ghi")[row, 0] == pytest.approx(light["ghi"].mean() * 24 / 1000, rel=0.002)
+    assert maps["overall"]["ghi"][row, 0] == pytest.approx(light["ghi"].mean() * 24 / 1000, rel=0.002)
 
 
 def test_cells_without_elevation_are_empty_and_so_is_an_area_that_lacks_much(mapped):
-    out, provinces, *_ = mapped
-    np.testing.assert_allclose(raster(out, "overall", "elevation")[:, :2], SLOPE * HALF_CELL / 2, atol=4)
+    maps, provinces, *_ = mapped
+    np.testing.assert_allclose(maps["overall"]["elevation"][:, :2], SLOPE * HALF_CELL / 2, atol=4)
     for name in ("elevation", "terrain_loss"):
-        assert np.isnan(raster(out, "overall", name)).all(axis=0).tolist() == [False, False, False, True]
+        assert np.isnan(maps["overall"][name]).all(axis=0).tolist() == [False, False, False, True]
         assert name not in provinces or provinces[name].isna().all()
-    assert not np.isnan(raster(out, "overall", "ghi")).any()
-    assert not (out / "maps" / "2023-03" / "terrain_loss.tif").exists()
+    assert not np.isnan(maps["overall"]["ghi"]).any()
+    assert "terrain_loss" not in maps["2023-03"]
 
 
 def test_an_uneven_sky_is_weighed_as_at_a_site(tmp_path):
@@ -66,13 +67,13 @@ def test_an_uneven_sky_is_weighed_as_at_a_site(tmp_path):
     here = {"lat": GRID.lat[1], "lon": GRID.lon[1]}
     dem = write_dem(tmp_path / "d.tif", lambda east, north: 4000 - 0.4 * north, **here, pixel=0.004, size=41)
     clear = {"sky_model": "cie", "cie_type": 12}
-    geo_skyrad.map_archive(archive, tmp_path / "out", dem=dem, workers=1, **clear, **FIXED)
+    maps = map_in_memory(archive, dem=dem, **clear, **FIXED).maps
     uneven, uniform = (
         geo_skyrad.assess_site(archive, dem=dem, **sky, **here, **FIXED).summary["terrain_loss"].iloc[-1]
         for sky in (clear, {"sky_model": "isotropic"})
     )
     assert uneven > 1.2 * uniform
-    assert raster(tmp_path / "out", "overall", "terrain_loss")[1, 1] == pytest.approx(uneven, rel=0.04)
+    assert maps["overall"]["terrain_loss"][1, 1] == pytest.approx(uneven, rel=0.04)
 
 
 @pytest.mark.parametrize("pixel", [300, 40], ids=["as it is", "averaged"])
@@ -83,3 +84,37 @@ def test_a_cell_does_not_depend_on_its_tile(tmp_path, pixel):
     whole, part = (Terrain.of(dem, GRID, tile, get_model("isotropic")).shades for tile in tiles)
     assert whole[1].sky.any()
     np.testing.assert_allclose(part[0].sky, whole[1].sky[:, 2:], atol=1e-5)
+
+
+def terrain_of(folder, shape, grid, **dem):
+    model = Elevation.load(write_dem(folder / "d.tif", shape, grid.lat[0], grid.lon[0], **dem))
+    return Terrain.of(model, grid, whole(grid), get_model("isotropic"))
+
+
+@pytest.mark.parametrize(("km", "seen"), [(27, True), (31.5, False)])
+def test_hills_count_up_to_30_km(tmp_path, km, seen):
+    ring = lambda east, north: 5000 * (np.hypot(east, north) > 1000 * km)  # noqa: E731
+    assert terrain_of(tmp_path, ring, Grid(100.5, 13.8, 0.004, 1, 1), pixel=0.004, size=181).shades[0].sky.any() == seen
+
+
+@pytest.mark.parametrize(("share", "elevation"), [(0.225, 300), (0.175, np.nan), (-4, np.nan)])
+def test_a_cell_needs_elevation_under_a_fifth_of_it(tmp_path, share, elevation):
+    grid, side = Grid(100.5, 0.02, 0.04, 1, 1), 4453  # m
+    part = lambda east, north: np.where(east < (share - 0.5) * side, 300, np.nan)  # noqa: E731
+    np.testing.assert_allclose(terrain_of(tmp_path, part, grid, size=400).elevation, [elevation])
+
+
+@pytest.mark.parametrize(("pixels", "spots", "kept"), [(3, 64, 3), (11.5, 144, 11.5), (47, 256, 47), (49, 256, 24.5)])
+def test_a_cell_has_64_to_256_spots_and_under_48_pixels_a_side(tmp_path, monkeypatch, pixels, spots, kept):
+    asked, horizons = [], terrain._horizons
+    monkeypatch.setattr(terrain, "_horizons", lambda *arguments: asked.append(arguments) or horizons(*arguments))
+    terrain_of(tmp_path, lambda east, north: 0 * east, Grid(100.5, 13.8, 0.001 * pixels, 1, 1), size=60)
+    ((relief, grid, a_side),) = asked
+    assert (a_side**2, grid.resolution / relief.transform.a) == pytest.approx((spots, kept))
+
+
+def test_the_loss_is_the_hidden_share_of_ghi_where_there_are_both_light_and_elevation():
+    means = {"ghi": np.array([0.5, 0, 5]), "hidden": np.array([0.02, 0, 0.1])}
+    periods = dict(Terrain(np.array([10, 10, np.nan]), []).told_in_overall([("2023-01", means), ("overall", means)]))
+    assert list(periods["2023-01"]) == ["ghi"]
+    np.testing.assert_allclose(periods["overall"]["terrain_loss"], [4, np.nan, np.nan])

@@ -3,7 +3,6 @@
 import json
 import statistics
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +12,7 @@ import geo_skyrad
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.cli.map import print_span
 from geo_skyrad.places.grid import Grid
-from known_skies import PLAIN, half_hours, make_archive, map_in_memory, raster, write_calibration
+from known_skies import PLAIN, half_hours, make_archive, map_in_memory, raster, write_areas, write_calibration
 
 # Two cells, whose good and bad years all but cancel.
 INDEX = {2021: [0.1, 0.3], 2022: [0.3, 0.1], 2023: [0.2, 0.24], 2024: [0.6, 0.6]}
@@ -32,7 +31,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("years")
     times = half_hours("2021-01-01", "2024-01-31", days=[15]).append(half_hours("2024-01-16", "2024-01-17"))
     make_archive(folder / "archive", times[times.minute == 0], index, GRID)
-    gpd.GeoDataFrame({"name": ["both"]}, geometry=[shapely.box(*GRID.bounds)], crs=4326).to_file(folder / "both.gpkg")
+    write_areas(folder / "both.gpkg", {"both": shapely.box(*GRID.bounds)})
     return folder
 
 

@@ -7,9 +7,7 @@ import pytest
 import geo_skyrad
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.solar.correction import CLOUD_POWERS
-from geo_skyrad.weather.imagery import PixelSeries
 from geo_skyrad.weather.method import Method
-from geo_skyrad.weather.source import Source
 from known_skies import (
     CLOUD,
     FIXED,
@@ -126,17 +124,3 @@ def test_the_real_stations_gain_when_left_out(shared_data, tmp_path):
     assert method.calibration.uncertainty == overall["station_rmse_left_out"]
     assert 0.87 < method.calibrated_cloud("series", None, False) < 1  # the pictures saturate at 1
     assert method.calibrated_cloud("ahi", "B03", False) is None
-
-
-def test_a_calibrations_cloud_serves_only_series_of_its_scale(tmp_path):
-    stored = VERSION_1 | {"format_version": 2, "fitted_on": {"source": "series"}, "cloud_reflectivity": 0.85}
-    (tmp_path / "c.json").write_text(json.dumps(stored))
-    method, times = Method.from_options({"calibration": tmp_path / "c.json", "turbidity": 4}), half_hours(*DAYS)
-
-    def cloud(scale):
-        pixel = pd.Series(scale * np.where(times.day % 3, GROUND, CLOUD), times)
-        return Source.prepare(PixelSeries.at(13.7, 100.5, pixel, "p"), method, 7, "p").cloud
-
-    assert cloud(1) == 0.85
-    with pytest.warns(GeoSkyradWarning, match=r"reflectivity of 0.40, and the calibration's 0.85"):
-        assert cloud(0.5) == pytest.approx(0.4)

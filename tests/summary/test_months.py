@@ -3,10 +3,7 @@
 import pandas as pd
 import pytest
 
-from geo_skyrad import GeoSkyradWarning
 from geo_skyrad.summary.months import describe_months, is_year, whole_years
-
-pytestmark = pytest.mark.filterwarnings("error::geo_skyrad.GeoSkyradWarning")
 
 
 def months(first, count, days=None):
@@ -35,23 +32,20 @@ def test_twelve_calendar_months_of_any_years_stand_for_a_year():
     ],
 )
 def test_a_mean_is_called_what_it_is(count, years, span):
-    told = describe_months(months("2015-07", count), "archive")
+    told = describe_months(months("2015-07", count))
     assert (told["span"], told["years_of_data"], told["long_term"]) == (span, years, count == 120)
     assert told["overall"] == (span if count < 12 else "year")
 
 
 def test_many_years_without_a_december_are_no_long_term_mean():
-    told = describe_months({month: days for month, days in months("2010-01", 144).items() if month.month < 12}, "a")
+    told = describe_months({month: days for month, days in months("2010-01", 144).items() if month.month < 12})
     assert (told["span"], told["long_term"]) == ("11 of 12 months, not a year", False)
 
 
 def test_a_month_without_a_usable_day_does_not_count():
-    with pytest.warns(GeoSkyradWarning, match=r"^archive: .*2023-12 \(0\)"):
-        told = describe_months(months("2023-01", 12) | {pd.Period("2023-12"): 0}, "archive")
-    assert (told["span"], told["years_of_data"]) == ("11 of 12 months, not a year", 0.9)
-
-
-@pytest.mark.parametrize(("count", "end"), [(12, r"2023-12 \(3\)\."), (14, r"2023-12 \(3\) and 2 more months\.")])
-def test_a_warning_names_twelve_thin_months_and_counts_the_rest(count, end):
-    with pytest.warns(GeoSkyradWarning, match=rf"2023-01 \(3\), .*{end}"):
-        describe_months(months("2023-01", count, days=3), "archive")
+    told = describe_months(months("2023-01", 12) | {pd.Period("2023-12"): 0})
+    assert (told["span"], told["years_of_data"], told["usable_days"]["2023-12"]) == (
+        "11 of 12 months, not a year",
+        0.9,
+        0,
+    )

@@ -12,18 +12,20 @@ import xarray as xr
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.places.regions import thai_provinces
-from geo_skyrad.solar.climatology import Climatology
+from geo_skyrad.solar.climatology import TABLE, Climatology
 from geo_skyrad.solar.position import sun_at, sun_from_earth
-from geo_skyrad.weather.climate import LEVEL, Climate, air_fields
+from geo_skyrad.weather.climate import Climate, air_fields
 from geo_skyrad.weather.method import Method
+from known_terrain import write_dem
 
 GULF = Grid.cell_around(11.2, 101.3, 0.03)  # at sea, so that no height is allowed for
 PACIFIC = Grid.cell_around(-10, 185.2, 0.03)
+LEVEL = 0.96  # in Thailand: docs/accuracy.md
 HOURS = np.arange(30, 1440, 60, dtype=np.float32)
 
 
-def air_at(grid, day="2023-03-15", **options):
-    method, days = Method.from_options(options), pd.DatetimeIndex([day], tz="+07:00")
+def air_at(grid, day="2023-03-15", zone="+07:00", **options):
+    method, days = Method.from_options(options), pd.DatetimeIndex([day], tz=zone)
     climate = Climate(grid, method, air_fields(method, grid, days))
     air, (temp_air, wind_speed) = climate.on(days), climate.warmth_and_wind(days, HOURS)
     return SimpleNamespace(**vars(air), clear_sky=air.clear_sky, temp_air=temp_air, wind_speed=wind_speed)
@@ -34,9 +36,11 @@ def overhead(air):
     return np.exp(air.profile[:, 0, 0])
 
 
-def birds(aod550, water):
-    aod380, aod500 = (aod550 * (550 / nanometres) ** 1.3 for nanometres in (380, 500))
-    sky = pvlib.clearsky.bird(0, 1, aod380, aod500, water, dni_extra=LEVEL)
+def birds(aod550, water, level=LEVEL, alpha=1.3, altitude=0):
+    aod380, aod500 = (aod550 * (550 / nanometres) ** alpha for nanometres in (380, 500))
+    sky = pvlib.clearsky.bird(
+        0, 1, aod380, aod500, water, pressure=pvlib.atmosphere.alt2pres(altitude), dni_extra=level
+    )
     return pytest.approx([sky["ghi"], sky["dni"]], rel=0.002)
 
 
@@ -88,7 +92,7 @@ def test_a_dem_of_ones_own_in_any_crs(tmp_path):
 
 def merra2(path, times, lon=None, **variables):
     """Each variable is (values by time, unit)."""
-    axes = {"time": pd.DatetimeIndex(times), "lat": np.arange(-20, 25, 0.5)}
+    axes = {"time": pd.DatetimeIndex(times), "lat": np.arange(-20, 35, 0.5)}
     axes["lon"] = np.arange(-180, 180, 0.625) if lon is None else lon
     ones = np.ones((1, len(axes["lat"]), len(axes["lon"])), np.float32)
     data = {
@@ -103,9 +107,9 @@ def test_merra2_by_month_in_a_folder_of_files(tmp_path):
     for month, depth in ((2, 0.2), (3, 0.6)):
         merra2(tmp_path / f"aer{month}.nc4", [f"2023-0{month}-01T00:30"], TOTEXTTAU=(depth, "1"))
         merra2(tmp_path / f"slv{month}.nc4", [f"2023-0{month}-01T00:30"], TQV=(35, "kg m-2"), T2M=(300, "K"))
-    for grid in (GULF, PACIFIC):
+    for grid, level in ((GULF, LEVEL), (PACIFIC, 1)):
         air = air_at(grid, "2023-03-31", atmosphere=tmp_path)
-        assert overhead(air).ravel() == birds(0.6, 3.5)
+        assert overhead(air).ravel() == birds(0.6, 3.5, level)
         assert air.temp_air.mean() == pytest.approx(26.85, abs=0.05)
     assert overhead(air_at(GULF, "2023-02-10", atmosphere=str(tmp_path / "*.nc4"))).ravel() == birds(0.2, 3.5)
     with pytest.raises(InputError, match=r"aer2.nc4 and 1 more has no aerosol .* 2023-04-01 on.*2023-02 to 2023-03"):
@@ -131,7 +135,7 @@ def test_a_cams_forecast_by_day_from_north_to_south_and_0_to_360(tmp_path):
     axes["valid_time"] = dims[:2], starts.to_numpy() + leads.to_numpy()[:, None]
     xr.Dataset(variables, axes).to_netcdf(tmp_path / "cams.nc")
     assert overhead(air_at(GULF, atmosphere=tmp_path / "cams.nc")).ravel() == birds(0.388, 5)
-    assert overhead(air_at(PACIFIC, "2023-03-16", atmosphere=[tmp_path / "cams.nc"])).ravel() == birds(0.8, 5)
+    assert overhead(air_at(PACIFIC, "2023-03-16", atmosphere=[tmp_path / "cams.nc"])).ravel() == birds(0.8, 5, level=1)
 
 
 def test_the_real_climatology_holds_in_any_year(shared_data):
@@ -166,3 +170,95 @@ def test_a_file_that_is_not_netcdf_and_two_clear_skies_are_refused(tmp_path):
         air_at(GULF, atmosphere=tmp_path / "download.nc")
     with pytest.raises(InputError, match="--turbidity each set the clear sky"):
         air_at(GULF, atmosphere=merra2(tmp_path / "a.nc", ["2023-03-01"], TOTEXTTAU=(0.3, "1")), turbidity=4)
+
+
+def one_month(folder, **variables):
+    return merra2(folder / "air.nc", ["2023-03-01"], lon=np.arange(80, 190, 0.625), **variables)
+
+
+def level_dem(folder, grid, metres):
+    return write_dem(
+        folder / "dem.tif", lambda east, north: 0 * east + metres, grid.lat[0], grid.lon[0], pixel=0.01, size=9
+    )
+
+
+@pytest.mark.parametrize(("lon", "zone"), [(172.5, "+12:00"), (157.5, "+07:00")])
+def test_far_from_thailand_a_days_mean_swings_4_degrees_and_is_warmest_at_14_solar_time(tmp_path, lon, zone):
+    path = one_month(tmp_path, T2M=(25, "degC"), si10=(3, "m/s"))
+    air = air_at(Grid.cell_around(-12, lon, 0.03), zone=zone, atmosphere=path)
+    solar_hours = (HOURS / 60 - int(zone[:3]) + lon / 15) % 24
+    temp_air = pd.Series(air.temp_air.ravel(), solar_hours)
+    assert (temp_air.idxmax(), temp_air.idxmin()) == (14, 2)  # as CAMS has it in Thailand: see the next test
+    np.testing.assert_allclose(temp_air[[2.0, 8.0, 14.0, 20.0]], [21, 25, 29, 25], atol=0.01)
+    np.testing.assert_allclose(air.wind_speed, np.full((1, 24, 1), 3), rtol=1e-5)
+
+
+def test_thailands_air_is_its_tables_on_any_clock_and_lends_its_daily_cycle_to_a_grid(tmp_path):
+    row = pd.read_csv(TABLE, comment="#").query("month == 3 and lat == 15.24 and lon == 105.02")
+    temp_air, wind_speed = (row.filter(regex=f"^{name}").to_numpy().ravel() for name in ("temp_air", "wind_speed"))
+    ubon = Grid.cell_around(15.24, 105.02, 0.03)
+    thai, japanese = air_at(ubon), air_at(ubon, zone="+09:00")
+    np.testing.assert_allclose(thai.temp_air.ravel(), temp_air - 0.0065 * thai.altitude, atol=0.1)
+    np.testing.assert_allclose(thai.wind_speed.ravel(), wind_speed, atol=0.05)
+    assert HOURS[thai.temp_air.argmax()] / 60 == pytest.approx(14, abs=0.5)  # its clock keeps solar time
+    np.testing.assert_allclose(japanese.temp_air, np.roll(thai.temp_air, 2, axis=1), atol=1e-4)
+    gridded = air_at(ubon, atmosphere=one_month(tmp_path, T2M=(10, "degC"))).temp_air
+    np.testing.assert_allclose(gridded, thai.temp_air - thai.temp_air.mean() + 10, atol=0.3)
+
+
+def test_a_grids_air_is_carried_from_its_own_ground_to_the_cells(tmp_path):
+    path = one_month(tmp_path, TOTEXTTAU=(0.3, "1"), TQV=(2, "cm"), T2M=(20, "degC"))
+    peak = air_at(GULF, atmosphere=path, dem=level_dem(tmp_path, GULF, 1500))
+    assert overhead(peak).ravel() == birds(0.3 * np.exp(-1.5 / 3), 2 * np.exp(-1.5 / 2), altitude=1500)
+    assert peak.temp_air.mean() == pytest.approx(20 - 6.5 * 1.5, abs=0.01)
+    # On the level Barkly Tableland the grid's ground is the cell's, so nothing is carried.
+    plain = air_at(Grid.cell_around(-18.8, 135.6, 0.03), atmosphere=path)
+    assert plain.altitude == pytest.approx(220, abs=30)
+    assert overhead(plain).ravel() == birds(0.3, 2, level=1, altitude=220)
+    assert plain.temp_air.mean() == pytest.approx(20, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("variables", "aod550", "alpha"),
+    [
+        ({"TOTEXTTAU": (0.5, "1"), "TOTANGSTR": (0.4, "1")}, 0.5, 0.4),
+        ({"aod865": (0.2, "1")}, 0.2 * (865 / 550) ** 1.3, 1.3),
+        ({"TOTEXTTAU": (-0.04, "1")}, 0, 1.3),
+        ({"aod500": (9, "1")}, 3 * (500 / 550) ** 1.3, 1.3),  # the most that Bird's model takes
+    ],
+)
+def test_aerosol_reaches_birds_model_at_its_wavelengths_with_tropical_water(tmp_path, variables, aod550, alpha):
+    assert overhead(air_at(GULF, atmosphere=one_month(tmp_path, **variables))).ravel() == birds(
+        aod550, 4.5, alpha=alpha
+    )
+
+
+def test_the_turbidity_for_a_calibration_is_the_given_one_or_the_beams_equivalent(tmp_path):
+    assert air_at(GULF, "2023-03-16", turbidity="2,3,4,5,6,7,7,7,7,7,7,7").turbidity == pytest.approx(4)
+    assert air_at(GULF, "2023-04-01", turbidity="2,3,4,5,6,7,7,7,7,7,7,7").turbidity == pytest.approx(4.5, abs=0.02)
+    for options in ({}, {"atmosphere": one_month(tmp_path, TOTEXTTAU=(0.3, "1"))}):
+        air = air_at(GULF, **options)
+        beam = pvlib.clearsky.ineichen(60, 2, air.turbidity.item(), dni_extra=1)["dni"]
+        assert beam == pytest.approx(np.exp(air.profile[1, 0, 3, 0]), rel=0.001)  # at air mass 2
+
+
+def test_pvlibs_turbidity_goes_with_pvlibs_altitude_unless_there_is_a_dem(tmp_path):
+    summit = Grid.cell_around(18.625 - 1 / 12, 98.458333, 0.005)  # the middle of a cell of pvlib's
+    expected = pvlib.location.lookup_altitude(*summit.lat, *summit.lon)
+    assert air_at(summit, turbidity="pvlib").altitude == pytest.approx(expected, abs=1)
+    assert air_at(summit).altitude != pytest.approx(expected, abs=30)
+    assert air_at(summit, turbidity="pvlib", dem=level_dem(tmp_path, summit, -30)).altitude == 0
+
+
+@pytest.mark.parametrize(("east", "north"), [(1, 0), (-1, 0), (0, 1), (0, -1)])
+def test_a_dem_may_fall_short_of_the_grid_by_one_cell(tmp_path, recwarn, east, north):
+    dem = level_dem(tmp_path, Grid.cell_around(-10, -174.8, 0.03), 100)  # it reaches 0.045 degrees each way
+
+    def beyond_by(cells):
+        shift = 0.03 * (1 + cells)
+        return air_at(Grid.cell_around(-10 + north * shift, 185.2 + east * shift, 0.03), dem=dem)
+
+    beyond_by(0.9)
+    assert not [warning for warning in recwarn if warning.category is GeoSkyradWarning]
+    with pytest.warns(GeoSkyradWarning, match="does not cover"):
+        beyond_by(1.1)

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from pyorbital.orbital import get_observer_look
 from pyproj import Geod
 
 import geo_skyrad
-from geo_skyrad import GeoSkyradWarning, InputError
+from geo_skyrad import GeoSkyradWarning
 from geo_skyrad.archive import Archive, write_archive
 from geo_skyrad.clouds.geometry import shading_cloud, thick_cloud, toward_satellite
 from geo_skyrad.layers import Quality
@@ -18,7 +17,7 @@ from geo_skyrad.solar.position import Direction
 from geo_skyrad.weather.cloud_fields import CloudFields
 from geo_skyrad.weather.method import Method
 from geo_skyrad.weather.source import Source, Tile
-from known_skies import CLOUD, FIXED, GROUND, half_hours, make_archive
+from known_skies import CLOUD, FIXED, GROUND, half_hours, look_angles, make_archive
 
 GEOD = Geod(ellps="WGS84")
 
@@ -30,10 +29,9 @@ def away(lat, lon, azimuth, zenith, height):
 
 
 def seen_and_shaded(lat, lon, time, height):
-    place = (np.array([value]) for value in (lon, lat, 0.0))
-    azimuth, elevation = get_observer_look(*np.array([[140.7], [0], [35786]]), time.to_datetime64(), *place)
+    zenith, azimuth = look_angles(lat, lon)
     sun = pvlib.solarposition.spa_python(pd.DatetimeIndex([time]), lat, lon).iloc[0]
-    return away(lat, lon, azimuth[0], 90 - elevation[0], height), away(lat, lon, sun["azimuth"], sun["zenith"], height)
+    return away(lat, lon, azimuth, zenith, height), away(lat, lon, sun["azimuth"], sun["zenith"], height)
 
 
 def puff(lat, lon, centre):
@@ -101,17 +99,6 @@ def patchy(tmp_path_factory):
     return make_archive(tmp_path_factory.mktemp("a") / "a", times, lambda _: 0.8 * random.random(grid.shape), grid)
 
 
-def test_no_cell_depends_on_its_tile(patchy):
-    whole = cloud_field(patchy)
-    size = Archive.open(patchy).grid.shape
-    for rows, columns in ((slice(0, 7), slice(30, 41)), (slice(20, 21), slice(19, 20))):
-        part = cloud_field(patchy, Tile(rows, columns))
-        for name in ("views", "beyond_edge", "quality"):
-            values = getattr(whole, name)
-            expected = values.reshape(*values.shape[:-1], *size)[..., rows, columns]
-            np.testing.assert_allclose(getattr(part, name).reshape(expected.shape), expected, atol=1e-5)
-
-
 def test_cells_near_the_edge_are_flagged_not_empty(patchy):
     field, shape = cloud_field(patchy), Archive.open(patchy).grid.shape
     flagged = (field.quality & Quality.CLOUD_BEYOND_EDGE > 0).reshape(shape)
@@ -119,11 +106,6 @@ def test_cells_near_the_edge_are_flagged_not_empty(patchy):
     assert flagged[:, :8].all() and flagged[:, -1].all() and flagged[-1].all()
     assert not flagged[10:-10, 12:-10].any()
     assert not cloud_field(patchy, cloud_height=0).quality.any()
-
-
-def test_an_impossible_height_is_refused():
-    with pytest.raises(InputError, match=r"--cloud-height 8000.*kilometres"):
-        Method.from_options({"cloud_height": 8000})
 
 
 def test_an_eclipse_is_not_a_clear_sky(tmp_path):

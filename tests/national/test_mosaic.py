@@ -1,0 +1,45 @@
+import numpy as np
+
+from geo_skyrad.national.mosaic import Mosaic, Piece
+from geo_skyrad.weather.source import Tile
+
+WINDOW = Tile(slice(10, 13), slice(20, 25))
+BANDS = np.arange(30.0).reshape(2, 3, 5)
+
+
+def piece(period, rows, columns, **others):
+    """`BANDS` over a part of the window. Its areas are named for the part."""
+    values = BANDS[:, slice(*rows), slice(*columns)].reshape(2, -1).T
+    tile = Tile(slice(*np.add(rows, 10)), slice(*np.add(columns, 20)))
+    return Piece(
+        period, tile, {"none": values[:, 0] * np.nan, "two": values, "one": -values[:, 1]} | others, (rows, columns)
+    )
+
+
+def test_pieces_meet_in_their_places_in_any_order_and_twice(tmp_path):
+    mosaic, parts = Mosaic(tmp_path, WINDOW), [((0, 2), (0, 3)), ((0, 2), (3, 5)), ((2, 3), (0, 3))]
+    for part in (*parts[::-1], parts[1]):
+        mosaic.add(piece("overall", *part))
+    mosaic.add(piece("overall", (2, 3), (3, 5), one=np.full(2, np.nan), two=np.array([[13, 28], [np.nan, np.nan]])))
+    rasters, expected = mosaic.rasters("overall"), BANDS.copy()
+    assert rasters.bands == {"two": 2, "one": 1}
+    expected[:, 2, 4] = np.nan
+    np.testing.assert_array_equal(rasters.read("two"), expected)
+    expected[:, 2, 3] = np.nan
+    np.testing.assert_array_equal(rasters.read("one"), -expected[1:])
+    assert list(mosaic.areas("overall")) == [*parts, ((2, 3), (3, 5))]  # so that sums always round alike
+
+
+def test_periods_come_in_order_and_discarded_rasters_leave_the_areas(tmp_path):
+    mosaic = Mosaic(tmp_path, WINDOW)
+    for period in ("overall", "2023", "20230101T0500Z", "2023-01"):
+        mosaic.add(piece(period, (0, 3), (0, 5)))
+    assert mosaic.periods() == ["2023-01", "2023", "overall", "20230101T0500Z"]
+    mosaic.rasters("2023").discard()
+    assert not list(tmp_path.glob("2023/*.layers"))
+    assert (len(list(mosaic.areas("2023"))), list(mosaic.hours("2023"))) == (1, [])
+
+
+def test_a_folder_that_is_not_there_is_out_of_reach(tmp_path):
+    assert Mosaic(tmp_path, WINDOW).within_reach
+    assert not Mosaic(tmp_path / "elsewhere", WINDOW).within_reach
