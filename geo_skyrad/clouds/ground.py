@@ -22,7 +22,7 @@ OVERCAST = 0.5  # of the cloud's reflectivity
 
 @dataclass(frozen=True)
 class Floor:
-    """A month's darkest views. `settled` is true where a third of the days show that same brightness."""
+    """A month's darkest views. `settled` is true where a third of the days, and five, show that brightness."""
 
     value: np.ndarray
     settled: np.ndarray
@@ -82,7 +82,8 @@ def _floor_of_ordered(ordered: np.ndarray, least: int, robust: bool) -> tuple[np
                     first += 1
                 break
         floor[cell] = ordered[cell, first + 1]
-        settled[cell] = ordered[cell, first + max(3, count // 3) - 1] <= HAZY * floor[cell]
+        last = first + max(least, count // 3) - 1  # fewer views agree by chance, under cloud too
+        settled[cell] = last < end and ordered[cell, last] <= HAZY * floor[cell]
     return floor, settled
 
 

@@ -72,6 +72,14 @@ def test_five_cloudy_days_of_faster_imagery_leave_the_rest_of_their_month_as_it_
     np.testing.assert_allclose(march.ground, 0.18, rtol=1e-6)
 
 
+@pytest.mark.parametrize(("alike", "ground"), [(4, 0.12), (5, 0.2)])
+def test_a_brighter_ground_needs_five_days_that_agree(alike, ground):
+    def reflectivity(time):
+        return 0.12 if time.month < 4 else 0.2 if time.day <= alike else 0.1 * time.day
+
+    np.testing.assert_allclose(field_of("2023-04", images(YEAR[:4]), reflectivity).ground, ground, rtol=1e-6)
+
+
 def test_a_wet_month_of_faster_imagery_borrows_between_the_other_months_slots():
     def ground(time):
         return 0.12 + 0.002 * (time.hour + time.minute / 60 - 12)
