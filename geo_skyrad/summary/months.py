@@ -48,7 +48,7 @@ def whole_years(usable_days: UsableDays) -> list[int]:
     return [year for year, count in months.items() if count == 12]
 
 
-def describe_months(usable_days: UsableDays, name: str = "") -> dict[str, Any]:
+def describe_months(usable_days: UsableDays) -> dict[str, Any]:
     """For run.json: what `overall` stands for, and each month's usable days."""
     months, years = len(calendar_months(usable_days)), round(sum(map(bool, usable_days.values())) / 12, 1)
     long_term = months == 12 and years >= LONG_TERM_YEARS
