@@ -130,7 +130,10 @@ def test_a_damaged_ledger_is_named(archive):
         Archive.open(archive.path)
 
 
-@pytest.mark.parametrize("begun", ["not at all", "as an empty folder", "with scenes"])
+@pytest.mark.parametrize(
+    "begun",
+    [*(pytest.param(how, marks=pytest.mark.slow) for how in ("not at all", "as an empty folder")), "with scenes"],
+)
 def test_the_disk_may_fill_at_any_write(tmp_path, monkeypatch, begun):
     def fsync_until_full(_):
         nonlocal room

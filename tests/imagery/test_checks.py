@@ -35,9 +35,7 @@ def estimated(server, archive, **options):
 
 def put_both(server, folder, slots=DAYLIGHT, *, scene=slope, tiles=slope, **options):
     for slot in slots:
-        server.put_noaa(
-            write_slot(folder, slot, scene, compress=True) + write_tile_slot(folder, slot, tiles, **options)
-        )
+        server.put_noaa(write_slot(folder, slot, scene, **options) + write_tile_slot(folder, slot, tiles))
 
 
 def forms(archive):
@@ -70,7 +68,7 @@ def test_noise_on_a_plain_scene_is_no_shift_and_a_few_cells_are_no_comparison():
 
 
 def test_a_steady_ratio_is_applied_recorded_and_measured_once(server, tmp_path, capsys):
-    put_both(server, tmp_path, tiles=lambda *at: slope(*at) / 1.08)
+    put_both(server, tmp_path, tiles=lambda *at: slope(*at) / 1.08, compress=True)
     server.put_noaa(write_tile_slot(tmp_path / "far", DAYLIGHT[0], bounds=(105, 12, 112, 13))[1:])
     server.put_noaa(write_tile_slot(tmp_path / "blue", DAYLIGHT[0], band="B01"))
     estimate, archive = estimated(server, tmp_path / "archive", every="6h"), tmp_path / "archive"

@@ -1,6 +1,5 @@
 """What a first run on the real service could meet."""
 
-import bz2
 import os
 import signal
 import socket
@@ -155,9 +154,9 @@ def test_of_whole_disks_the_coarsest_under_half_a_cell_is_fetched_and_finer_ones
     parts = [path.read_bytes() for path in write_slot(tmp_path, slot, segments=range(1, 11), pixel_km=10)]
     header = bytearray(parts[0][:1483])
     header[289:291], header[1007] = struct.pack("<H", 1100), 1  # lines, and the number of segments
-    disk = bz2.compress(header + b"".join(part[1483:] for part in parts))
+    disk = header + b"".join(part[1483:] for part in parts)
     for name in ("R05", "R10", "R20"):
-        key = f"AHI-L1b-FLDK/2018/03/15/0600/HS_H08_20180315_0600_B03_FLDK_{name}_S0101.DAT.bz2"
+        key = f"AHI-L1b-FLDK/2018/03/15/0600/HS_H08_20180315_0600_B03_FLDK_{name}_S0101.DAT"
         server.put("noaa-himawari8", key, disk)
     options = {"region": REGION, "resolution": resolution, "start": "2018-03-15", "end": "2018-03-15", "every": "6h"}
     assert estimate_ingest("noaa", tmp_path / "a", endpoint=server.endpoint, **options)["files"] == 1

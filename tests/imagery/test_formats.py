@@ -26,7 +26,7 @@ def satpy_mean(paths, reader, band, dataset):
     """Satpy's own average of the pixels in each cell, as albedo."""
     grid = Archive.open(dataset).grid
     scene = Scene([str(path) for path in paths], reader=reader)
-    scene.load([band])
+    scene.load([band], pad_data=False)
     area = create_area_def("grid", 4326, area_extent=grid.bounds, shape=grid.shape)
     return scene.resample(area, resampler="bucket_avg", reduce_data=False)[band].to_numpy() / 100
 

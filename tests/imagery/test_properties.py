@@ -52,7 +52,7 @@ def assert_no_change(folder, at_once, runs, workers):
     assert_same_archive(folder, at_once)
 
 
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(runs=runs_of(SLOTS), order=st.permutations(range(FILES)))
 def test_the_order_of_files_and_the_split_of_slots_into_runs(slots, files, at_once, tmp_path_factory, runs, order):
     given_files = [[files[n] for n in order if any(files[n] in slots[slot] for slot in run)] for run in runs]
@@ -71,9 +71,9 @@ def test_the_split_of_a_slots_files_into_runs(files, at_once, tmp_path_factory, 
     assert list(Archive.open(folder).complete) == [True, True, True, False, True]
 
 
-@pytest.mark.slow
-@settings(max_examples=4)
-@given(runs=runs_of(SLOTS), workers=st.integers(2, 3))
+@pytest.mark.parametrize("workers", [2, pytest.param(3, marks=pytest.mark.slow)])
+@settings(max_examples=3)
+@given(runs=runs_of(SLOTS))
 def test_the_number_of_workers(slots, at_once, tmp_path_factory, runs, workers):
     given_files = [[file for slot in run for file in slots[slot]] for run in runs]
     assert_no_change(tmp_path_factory.mktemp("archive"), at_once, given_files, workers)

@@ -99,9 +99,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_archive(imagery, unbroken,
     assert_same_archive(archive, unbroken)
 
 
-def test_adding_a_month_reads_no_old_imagery(imagery, tmp_path, slots_read):
+def test_adding_a_month_reads_no_old_imagery(tmp_path_factory, tmp_path, slots_read):
+    imagery = tmp_path_factory.mktemp("days")
+    for slot in SLOTS[29 * 7 : 33 * 7]:  # from 30 March to 2 April
+        write_slot(imagery, slot, segments=None)
     ingest(imagery, tmp_path, start="2024-04", every="4h", **OPTIONS)
-    assert len(slots_read) == 30 * 2
+    assert len(slots_read) == 2 * 2
     slots_read.clear()
     dataset = ingest(imagery, tmp_path, every="4h", **OPTIONS)
     assert set(pd.to_datetime(slots_read, unit="s").month) == {3}

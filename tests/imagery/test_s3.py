@@ -20,27 +20,38 @@ DAY = {"start": "2024-03-15", "end": "2024-03-15", "every": "3h"}
 DAYLIGHT = pd.date_range("2024-03-15T03:00Z", periods=3, freq="3h")
 
 
+@pytest.fixture(scope="module")
+def files_of_day(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("day")
+    return [path for slot in DAYLIGHT for path in write_slot(folder, slot, compress=True)]
+
+
+@pytest.fixture(scope="module")
+def local(files_of_day, tmp_path_factory):
+    """The archive that those files give from disk."""
+    ingest(files_of_day, folder := tmp_path_factory.mktemp("local"), **OPTIONS)
+    return folder
+
+
 @pytest.fixture
-def day(server, tmp_path):
-    """The three daylight slots of DAY, in the buckets and as a local archive to compare with."""
-    files = [path for slot in DAYLIGHT for path in write_slot(tmp_path / "in", slot, compress=True)]
-    server.put_noaa(files)
-    ingest(files, tmp_path / "local", **OPTIONS)
-    return files
+def day(server, files_of_day):
+    """The three daylight slots of DAY, in the buckets."""
+    server.put_noaa(files_of_day)
+    return files_of_day
 
 
 def from_noaa(server, archive, **options):
     return ingest("noaa-hsd", archive, endpoint=server.endpoint, **OPTIONS | DAY | options)
 
 
-def test_only_needed_files_are_fetched_anonymously_through_paged_listings(server, day, tmp_path):
+def test_only_needed_files_are_fetched_anonymously_through_paged_listings(server, day, local, tmp_path):
     extra = tmp_path / "extra"
-    server.put_noaa(write_slot(extra, DAYLIGHT[0], segments=(1, 3, 6), compress=True))
-    server.put_noaa(write_slot(extra, DAYLIGHT[0], band="B01", compress=True))
-    server.put_noaa(write_slot(extra, "2024-03-15T15:00Z", compress=True))
+    server.put_noaa(write_slot(extra, DAYLIGHT[0], segments=(1, 3, 6)))
+    server.put_noaa(write_slot(extra, DAYLIGHT[0], band="B01"))
+    server.put_noaa(write_slot(extra, "2024-03-15T15:00Z"))
     server.page_size = 2
     from_noaa(server, tmp_path / "archive")
-    assert_same_archive(tmp_path / "archive", tmp_path / "local")
+    assert_same_archive(tmp_path / "archive", local)
     assert server.fetched == {path.name for path in day}
     assert server.listed == {f"AHI-L1b-FLDK/2024/03/15/{slot:%H%M}/" for slot in DAYLIGHT}
     assert any("continuation-token" in request.args for request in server.requests)
@@ -91,7 +102,7 @@ def test_of_several_single_files_in_a_slot_only_the_finest_is_fetched(server, tm
     assert server.fetched == {fine.name}
 
 
-def test_dropped_connections_503s_and_stalls_are_retried(server, day, tmp_path, monkeypatch):
+def test_dropped_connections_503s_and_stalls_are_retried(server, day, local, tmp_path, monkeypatch):
     monkeypatch.setattr(s3, "_RANGE_BYTES", 1000)
     monkeypatch.setattr(s3, "_MAX_BYTES_IN_ONE_REQUEST", 0)
     monkeypatch.setattr(s3, "_TIMEOUT_SECONDS", 1)
@@ -104,7 +115,7 @@ def test_dropped_connections_503s_and_stalls_are_retried(server, day, tmp_path, 
 
     server.fault = fault
     from_noaa(server, tmp_path / "archive")
-    assert_same_archive(tmp_path / "archive", tmp_path / "local")
+    assert_same_archive(tmp_path / "archive", local)
     assert len(tries) > 3 + len(day)
 
 
@@ -112,7 +123,9 @@ def test_dropped_connections_503s_and_stalls_are_retried(server, day, tmp_path, 
     ("failing", "fault"),
     [("_0600_B03_FLDK_R80_S05", "503"), ("_0600_B03", "drop"), ("0600/", "503")],
 )
-def test_a_slot_that_is_not_delivered_is_an_error_and_the_next_run_fetches_it(server, day, tmp_path, failing, fault):
+def test_a_slot_that_is_not_delivered_is_an_error_and_the_next_run_fetches_it(
+    server, day, local, tmp_path, failing, fault
+):
     server.fault = lambda request: fault if failing in request.args.get("prefix", request.path) else None
     with pytest.raises(GeoSkyradError, match=r"failed to deliver 1 of the slots.*run the same command again"):
         from_noaa(server, tmp_path / "archive")
@@ -123,7 +136,7 @@ def test_a_slot_that_is_not_delivered_is_an_error_and_the_next_run_fetches_it(se
     server.fault = lambda request: None
     server.requests.clear()
     from_noaa(server, tmp_path / "archive")
-    assert_same_archive(tmp_path / "archive", tmp_path / "local")
+    assert_same_archive(tmp_path / "archive", local)
     assert all("_0600_" in name for name in server.fetched)
 
 
@@ -164,12 +177,12 @@ def test_requests_that_cannot_be_met(server, tmp_path, source, options, message)
 
 
 @pytest.mark.parametrize("path", ["", "/AHI-L1b-FLDK/2024/03/15", "/AHI-L1b-FLDK/2024/*/HS_*B03*"])
-def test_a_url_is_walked_only_into_folders_of_the_period(server, day, tmp_path, path):
+def test_a_url_is_walked_only_into_folders_of_the_period(server, day, local, tmp_path, path):
     for other in ("2024-03-15T03:10Z", "2024-03-16T03:00Z", "2024-05-15T03:00Z"):
         server.put_noaa(write_slot(tmp_path, other))
     options = OPTIONS | {"start": "2024-03-15", "end": "2024-03-15", "endpoint": server.endpoint}
     ingest(f"s3://noaa-himawari9{path}", tmp_path / "archive", **options)
-    assert_same_archive(tmp_path / "archive", tmp_path / "local")
+    assert_same_archive(tmp_path / "archive", local)
     assert not [prefix for prefix in server.listed if prefix.endswith(("/0310/", "/16/", "/05/"))]
 
 
@@ -201,9 +214,10 @@ def test_the_download_stops_after_the_last_needed_line_unless_the_file_is_kept(s
     assert_same_archive(tmp_path / "again", tmp_path / "archive")
 
 
-def test_the_command_estimates_without_fetching_and_then_fetches_in_parallel(server, day, tmp_path, cli):
+@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_command_estimates_without_fetching_and_then_fetches(server, day, local, tmp_path, cli, workers):
     command = ["ingest", "noaa", "--archive", tmp_path / "archive", "--endpoint", server.endpoint, *ARGUMENTS]
-    command += ["--from", "2024-03-15", "--to", "2024-03-15", "--every", "3h", "--workers", 2]
+    command += ["--from", "2024-03-15", "--to", "2024-03-15", "--every", "3h", "--workers", workers]
     printed = cli(*command, "--dry-run").stdout
     assert "3 scenes, in 6 files of B03" in printed
     assert not server.fetched
@@ -213,8 +227,8 @@ def test_the_command_estimates_without_fetching_and_then_fetches_in_parallel(ser
         "noaa", tmp_path / "archive", endpoint=server.endpoint, region=OPTIONS["region"], resolution=0.1, **DAY
     )
     assert estimate["source_gb"] * 1e9 == pytest.approx(sum(path.stat().st_size for path in day))
-    chunks = (tmp_path / "local" / "reflectivity").glob("[0-9]*")
+    chunks = (local / "reflectivity").glob("[0-9]*")
     assert estimate["disk_gb"] * 1e9 == pytest.approx(sum(path.stat().st_size for path in chunks))
 
     assert "Ingesting: 3/3 scenes" in cli(*command).stderr
-    assert_same_archive(tmp_path / "archive", tmp_path / "local")
+    assert_same_archive(tmp_path / "archive", local)
