@@ -23,6 +23,7 @@ from noaa_mirror import PAINTED_AT, Mirror
 
 from geo_skyrad.archive import Archive
 from geo_skyrad.imagery.geometry import full_disk
+from geo_skyrad.imagery.margin import cloud_margin
 from geo_skyrad.imagery.sunlight import to_reflectivity
 from geo_skyrad.parallel import worker_count
 from geo_skyrad.places.grid import Grid
@@ -102,6 +103,7 @@ def main():
     parser.add_argument("--pixel-km", type=float, default=0.5, help="larger for a quick trial")
     options = parser.parse_args()
     grid, mirror = Grid.covering(load_region("thailand").bounds, 0.03), Mirror(options.pixel_km)
+    grid = grid.widened(*cloud_margin(grid, is_himawari=True))
     for kind, files in (("segments", mirror.segments), ("tiles", mirror.tiles)):
         print(f"Simulated {kind}: " + ", ".join(f"{len(content) / 1e6:.1f} MB" for content in files.values()))
     print(f"{grid}, {worker_count(None)} workers")

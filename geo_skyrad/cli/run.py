@@ -12,10 +12,10 @@ def command(sources: Sources, out: Out, dry_run: DryRun = False, **options: Unpa
 
     Only what the archive lacks is read, so an interrupted run is finished by giving the same command again.
     """
-    from geo_skyrad.workflows.run import ARCHIVE, check_map_options, run
+    from geo_skyrad.workflows.run import ARCHIVE, check_run, run
 
     if dry_run:
-        check_map_options(options)
+        check_run(out, options)
         print_estimate(sources, out / ARCHIVE, options)
     else:
         print_contents(run(sources, out, **options), out)
