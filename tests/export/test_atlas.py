@@ -134,8 +134,11 @@ def test_only_a_simulated_overview_has_the_red_notice(any_run):
     assert (foot == (176, 0, 32)).all(axis=-1).any() == record_of(any_run)["simulated"]
 
 
-def test_only_twelve_calendar_months_are_called_a_year(year, three_years, own_polygons, no_energy):
-    assert [period_label(run_of(run), "overall") for run in (year, three_years, own_polygons, no_energy)] == [
+def test_only_twelve_calendar_months_are_called_a_year(year, own_polygons, no_energy):
+    months = pd.period_range("2021-01", "2023-12", freq="M").astype(str)
+    three_years = run_of(year, layers=dict.fromkeys([*months, "overall"], ()), years_of_data=3.0)
+    runs = run_of(year), three_years, run_of(own_polygons), run_of(no_energy)
+    assert [period_label(run, "overall") for run in runs] == [
         "Year (Jan 2023 – Dec 2023)",
         "Mean of 3 years (Jan 2021 – Dec 2023)",
         "2 of 12 months, not a year (May 2023 – Jul 2023)",

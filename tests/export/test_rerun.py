@@ -1,5 +1,6 @@
 """A run into the folder of an earlier one names all that will go, before it works, and leaves nothing stale."""
 
+import json
 import shutil
 import warnings
 
@@ -158,6 +159,24 @@ def test_losses_are_named_though_the_record_is_damaged(first, out, stop_at, reco
     stop_at("map._map_tiles")
     (out / "run.json").write_text(record)
     assert "hourly.nc" in said_by(geo_skyrad.map_archive, out / "archive", out, stopped=True, **FIXED)
+
+
+def test_an_atlas_of_the_first_release_is_named_as_such_and_its_defaults_are_not_options(first, out, stop_at):
+    record = record_of(out)
+    record["settings"] |= {"turbidity": "pvlib", "pv": {"wind_speed": 1.0}}
+    del record["settings"]["clear_sky"]
+    (out / "run.json").write_text(json.dumps(record))
+    stop_at("map._map_tiles")
+    said = said_by(geo_skyrad.map_archive, out / "archive", out, stopped=True, **first[1])
+    assert "a release with other defaults" in said and "their own" not in said
+
+
+def test_real_maps_do_not_give_way_to_simulated_ones_in_silence(first, out, tmp_path, stop_at):
+    times = geo_skyrad.open_archive(out / "archive").indexes["time"].tz_localize("UTC")
+    write_archive(tmp_path / "simulated", GRID, times, (np.full(GRID.shape, 0.3) for _ in times), simulated=True)
+    stop_at("map._map_tiles")
+    said = said_by(geo_skyrad.map_archive, tmp_path / "simulated", out, stopped=True, **first[1])
+    assert "them: the maps of real imagery, for SIMULATED ones. " in said
 
 
 def write(stage, *names):

@@ -88,6 +88,17 @@ def written(folder, path, warnings=(), **columns):
     return load_workbook(path)
 
 
+def test_years_and_calendar_months_have_sheets_of_their_own(own_polygons, tmp_path):
+    renamed = {"2023-05": "2023", "2023-07": "month-07", "overall": "2023-07"}
+    record, provinces = record_of(own_polygons), gpd.read_file(own_polygons / "provinces.gpkg")
+    record["layers"] = {renamed[period]: names for period, names in record["layers"].items()}
+    provinces["period"] = provinces["period"].map(renamed)
+    workbook.write_workbook(MappedRun(own_polygons, record, provinces, pd.DataFrame()), tmp_path / "a.xlsx")
+    book = load_workbook(tmp_path / "a.xlsx")
+    periods = [set(sheet_table(book, name)["period"]) for name in ("Years", "Calendar months", "Months")]
+    assert periods == [{"2023"}, {"month-07"}, {"2023-07"}]
+
+
 @pytest.mark.parametrize("limit", ["MOST_ROWS", "MOST_COLUMNS"])
 def test_a_table_too_large_for_excel_is_not_cut_short(own_polygons, tmp_path, monkeypatch, limit):
     monkeypatch.setattr(workbook, limit, 10)

@@ -47,6 +47,7 @@ def test_an_assumed_variability_is_said_wherever_p90_shows(run, assumed, request
     assert ("สมมติ" in page.inner_text("#years")) == assumed
 
 
+@pytest.mark.slow
 def test_years_and_long_term_months_lead_and_single_months_stay_in_the_tables(three_years):
     shown = ["overall", "2021", "2022", "2023", *MONTHS]
     sources = [source.text for source in project_of(three_years).iter("datasource")]
@@ -56,9 +57,9 @@ def test_years_and_long_term_months_lead_and_single_months_stay_in_the_tables(th
     assert (three_years / "maps" / "2021-05" / "ghi.qml").is_file()
 
 
-def test_up_to_two_years_of_single_months_follow_them(three_years):
+def test_up_to_two_years_of_single_months_follow_them(tmp_path):
     layers = dict.fromkeys(["2022-12", "2023-01", "2023", "month-01", "overall", "20230101T0500Z"], ())
-    run = MappedRun(three_years, {"layers": layers}, None, None)
+    run = MappedRun(tmp_path, {"layers": layers}, None, None)
     assert run.periods == ["overall", "2023", "month-01", "2022-12", "2023-01", "20230101T0500Z"]
 
 
