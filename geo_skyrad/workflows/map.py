@@ -48,7 +48,7 @@ _WRITERS = 2  # each holds a whole raster
 def map_archive(archive: str | Path, out: str | Path, **options: Unpack[MapOptions]) -> gpd.GeoDataFrame:
     """Write the maps, tables, QGIS project and report to `out`, and return the table of provinces by period.
 
-    With no `region`, the whole archive is mapped. `open_maps` reads the rasters back.
+    With no `region`, the whole archive is mapped, less its margin for clouds. `open_maps` reads the rasters back.
     """
     return replace_atlas(archive, earlier_atlas(out, options), options)
 
