@@ -184,8 +184,8 @@ def _readings(slot: Slot, pieces: _Pieces) -> Iterator[tuple[ImageFile, Outcome]
 
 def _combined(readings: list[tuple[ImageFile, Outcome]], slot: Slot) -> Outcome:
     """The truest edition's cells, and the others' where it has none."""
-    outcomes = [outcome for _, outcome in sorted(readings, key=lambda reading: reading[0].edition)]
-    outcomes.sort(key=lambda outcome: (outcome.scene is None, not outcome.dark))
+    ranked = sorted(readings, key=lambda reading: (reading[1].scene is None, not reading[1].dark, reading[0].edition))
+    outcomes = [outcome for _, outcome in ranked]
     best = replace(outcomes[0])
     for other in outcomes[1:]:
         if best.scene and other.scene and other.identity == best.identity and not best.is_whole:
@@ -197,6 +197,7 @@ def _combined(readings: list[tuple[ImageFile, Outcome]], slot: Slot) -> Outcome:
 
 
 def _for_storing(scene: Scene, slot: Slot, to_retry: set[ImageFile]) -> Scene:
+    """With the files that could not make it whole, and with its rank against the stored scene."""
     if not scene.is_whole:
         tried = tuple(sorted({file.fingerprint for file in slot.files if file not in to_retry}))
         scene = replace(scene, record=replace(scene.record, tried=tried))

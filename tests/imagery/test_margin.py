@@ -17,6 +17,7 @@ from geo_skyrad.places.regions import load_region
 from geo_skyrad.weather.method import CLOUD_HEIGHT
 from geo_skyrad.workflows.info import describe_archive
 from geo_skyrad.workflows.ingest import estimate_ingest, ingest
+from geo_skyrad.workflows.map import map_archive
 from geo_skyrad.workflows.open_maps import open_maps
 from geo_skyrad.workflows.run import run
 from known_scenes import SLOT, as_released, assert_recovered, write_slot, write_tile_slot
@@ -55,10 +56,12 @@ def test_a_province_is_mapped_on_its_own_box_with_no_cloud_beyond_the_edge(tmp_p
     for hour in range(1, 11):
         write_slot(tmp_path / "in", SLOT.replace(hour=hour), lambda *_: 0.2, bounds=(97, 6.5, 100, 9.5), segments=None)
     run(tmp_path / "in", tmp_path / "out", region="Phuket", ground=0.12, cloud=0.8, sky_model="isotropic")
-    maps, box = open_maps(tmp_path / "out"), Grid.covering(load_region("Phuket").bounds, 0.03)
-    np.testing.assert_allclose(maps["lat"], box.lat)
-    np.testing.assert_allclose(maps["lon"], box.lon)
-    assert not (maps["quality"].astype(int) & 32).any()
+    map_archive(tmp_path / "out/archive", tmp_path / "all", ground=0.12, cloud=0.8, sky_model="isotropic")
+    box = Grid.covering(load_region("Phuket").bounds, 0.03)
+    for maps in (open_maps(tmp_path / "out"), open_maps(tmp_path / "all")):
+        np.testing.assert_allclose(maps["lat"], box.lat)
+        np.testing.assert_allclose(maps["lon"], box.lon)
+        assert not (maps["quality"].astype(int) & 32).any()
 
 
 def test_a_box_stays_as_typed_and_an_archive_keeps_its_grid(tmp_path, farm, capsys):

@@ -93,7 +93,9 @@ def test_a_check_whose_shift_a_release_did_not_keep_is_made_again(tmp_path, hsd)
     files, archive = hsd + misplaced_tiles(tmp_path, SLOT, 2, 0), tmp_path / "archive"
     ingest(files + misplaced_tiles(tmp_path, LATER, 2, 0), archive, **GRID)
     as_released(archive)
-    assert largest_error(ingest(files + misplaced_tiles(tmp_path, SLOT.replace(hour=7), 2, 0), archive, **GRID)) < 0.02
+    dataset = ingest(files + misplaced_tiles(tmp_path, SLOT.replace(hour=7), 2, 0), archive, **GRID)
+    assert dataset.sizes["time"] == 3
+    assert largest_error(dataset) < 0.02
 
 
 @pytest.mark.parametrize(("ratio", "east", "warned"), [(1, 0, False), (1.05, 0, True), (1, 2, True), (1, 5, True)])
