@@ -28,7 +28,7 @@ def imagery(tmp_path_factory):
 @pytest.fixture(scope="module")
 def unbroken(imagery, tmp_path_factory, cli):
     out = tmp_path_factory.mktemp("unbroken")
-    cli("run", imagery, "--out", out, *OPTIONS, "--workers", 1)
+    cli("run", imagery, "--out", out, *OPTIONS, own_process=True)
     assert geo_skyrad.open_maps(out)["gti_optimal"].notnull().all()
     return out
 
@@ -56,18 +56,12 @@ def test_ctrl_c_while_mapping_shows_nothing_and_the_next_run_finishes(tmp_path, 
 
 @pytest.mark.slow
 def test_a_run_killed_while_it_maps_shows_nothing_and_is_finished_by_the_next(imagery, unbroken, tmp_path, cli):
-    process = start_command("run", imagery, "--out", tmp_path, *OPTIONS)
+    process = start_command("run", imagery, "--out", tmp_path, *OPTIONS, "--workers", 2)
     wait_until(has_a_tile(tmp_path), process)
     process.kill()
-    process.communicate(timeout=60)
+    process.communicate(timeout=60)  # returns once no worker holds the pipe open
     assert [path.name for path in tmp_path.glob("[!.]*")] == ["archive"]
     assert "Ingesting" not in cli("run", imagery, "--out", tmp_path, *OPTIONS).stderr
-    assert results(tmp_path) == results(unbroken)
-
-
-@pytest.mark.slow
-def test_two_workers_give_the_same_maps_as_one(unbroken, tmp_path):
-    geo_skyrad.map_archive(unbroken / "archive", tmp_path, region=OPTIONS[1], workers=2)
     assert results(tmp_path) == results(unbroken)
 
 
