@@ -18,6 +18,7 @@ from geo_skyrad.errors import InputError, RerunWarning
 from geo_skyrad.export.rerun import Rerun
 from geo_skyrad.export.staging import staged
 from geo_skyrad.places.grid import Grid
+from scans.simulated_scans import simulate
 
 GRID = Grid.covering((130, -21, 130.4, -20.8), 0.1)
 FIXED = {"ground": 0.12, "cloud": 0.8, "workers": 1}
@@ -260,3 +261,10 @@ def test_demo_names_its_losses_before_it_simulates(out, stop_at):
     shutil.rmtree(out / "archive")
     stop_at("demo.write_demo_imagery")
     assert "farms.gpkg" in said_by(geo_skyrad.run_demo, out, stopped=True)
+
+
+def test_fit_names_a_comparison_that_it_leaves_behind(tmp_path):
+    simulate(days=6).to_csv(tmp_path / "scans.csv", index=False)
+    write(tmp_path, "sky-comparison.csv")
+    with pytest.warns(geo_skyrad.GeoSkyradWarning, match=r"sky-comparison\.csv is left from an earlier fit"):
+        geo_skyrad.fit_sky(tmp_path / "scans.csv", out=tmp_path / "sky.json")
