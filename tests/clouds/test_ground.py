@@ -72,7 +72,7 @@ def darkest(dark, days=None, robust=True):
 
 def test_five_days_make_a_floor_the_second_darkest_or_for_the_papers_the_darkest():
     five = [0.104, 0.1, 0.103, 0.101, 0.102]
-    assert darkest(five) == (0.101, True)
+    assert darkest(five) == darkest([*five, np.nan]) == (0.101, True)
     assert darkest(five, robust=False) == (0.1, False)
     for robust in (True, False):
         np.testing.assert_equal(darkest([*five[1:], np.nan], robust=robust), (np.nan, False))
@@ -206,6 +206,7 @@ def test_a_slot_with_too_few_days_borrows_from_other_months_and_else_from_other_
     usual = floor([nan, 0.105, nan, nan, nan, 0.12, nan], minutes=minutes).value
     expected = [0.1, 0.1, 0.102, 0.108, 0.11, 0.12, 0.12]
     assert_composite(rule(own, usual), expected, from_other_months=[5], from_other_slots=[0, 2, 3, 6])
+    assert_composite(rule(floor([0.1, *[nan] * 8]), floor(nan).value), 0.1, from_other_slots=range(1, 9))
     assert np.isnan(rule(floor(nan), floor(nan).value).value).all()
 
 

@@ -171,6 +171,11 @@ def test_at_the_equator_and_north_of_it_positive_tilts_face_south(lat):
     assert sweep[-1, 11] > 2 * sweep[0, 11]
 
 
+def test_south_of_the_equator_positive_tilts_face_due_north():
+    ghi = 0.5 * monthly.extraterrestrial(-0.5)
+    np.testing.assert_allclose(monthly.tilt_sweep(ghi, -0.5)[-1, :12], monthly.tilted(ghi, -0.5, 90, 0))
+
+
 def test_the_year_weights_the_months_by_their_days():
     np.testing.assert_allclose(monthly.with_year(np.eye(12))[:, -1] * 365, calendar.mdays[1:])
 

@@ -153,6 +153,7 @@ def test_the_day_ends_with_the_sun_on_the_horizon():
     wall = plane_irradiance(model, sky, np.zeros(2), 90, 0)
     np.testing.assert_allclose(wall.beam[:, 0], [50, 0], atol=0.001)
     assert wall.sky[0] > 10
+    assert wall.ground[1] == pytest.approx(0.2 * 10 / 2)
     assert wall.sky[1] == pytest.approx(5, rel=0.001)
     assert (zenith_radiance(model, sky) < 2).tolist() == [True, False]
 

@@ -94,9 +94,13 @@ def test_a_fitted_tropical_sky_by_hand():
     indicatrix = (2 + 10 * np.exp(-1)) / (2 + 10 * np.exp(-2))
     coefficients = [0.2, -0.3, np.pi / 3, 0.1, 1.5, 2, 10, -4]
     assert distributions.tropical(coefficients, *angles) == pytest.approx(gradation * indicatrix)
-    low, limit, above = distributions.tropical(coefficients, np.array([85, 80, 79.9]), 60, np.array([85, 80, 79.9]))
-    assert low == pytest.approx(limit) != above
     assert distributions.tropical([-5, *coefficients[1:]], *angles) == 0
+
+
+def test_unless_told_otherwise_a_tropical_sky_is_fitted_for_suns_from_0_to_80_degrees():
+    suns = np.array([0, 0.5, 79.5, 80, 85])
+    relative = distributions.tropical([0, 0, 0, 1, 0, 1, 0, 0], suns, np.degrees(1), 30)
+    np.testing.assert_allclose(relative, 1 + np.radians([0, 0.5, 79.5, 80, 80]))
 
 
 def test_each_sky_type_takes_its_own_row_and_needs_no_irradiance():
@@ -252,8 +256,8 @@ def test_igawas_sky_is_the_cie_form_with_coefficients_worked_by_hand(sky_index, 
 
 
 def test_maps_round_igawas_sky_index_to_fiftieths():
-    model, sky = get_model("igawa"), overcast_with_sky_index([0.001, 0.509, 0.511, 1.995, 2.5])
-    np.testing.assert_allclose(model.parameters(sky)[:, 0], [0.001, 0.509, 0.511, 1.995, 2], atol=1e-4)
+    model, sky = get_model("igawa"), overcast_with_sky_index([0.001, 0.5097, 0.5103, 1.995, 2.5])
+    np.testing.assert_allclose(model.parameters(sky)[:, 0], [0.001, 0.5097, 0.5103, 1.995, 2], atol=1e-4)
     np.testing.assert_allclose(model.state_parameters[model.states(sky), 0], [0, 0.5, 0.52, 2, 2])
 
 
