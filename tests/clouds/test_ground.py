@@ -105,15 +105,15 @@ def test_at_most_a_quarter_of_the_days_can_be_shadows(shadows, floor, black):
     assert darkest([*[0] * black, *0.02 * 1.1 ** np.arange(shadows), *[0.1] * 4], days=20 + black)[0] == floor
 
 
-@pytest.mark.parametrize(("days", "third"), [(8, 3), (12, 4), (30, 10)])
-def test_a_floor_is_settled_if_a_third_of_the_days_and_at_least_three_are_within_a_quarter_of_it(days, third):
+@pytest.mark.parametrize(("days", "third"), [(8, 5), (17, 5), (18, 6), (30, 10)])
+def test_a_floor_is_settled_if_a_third_of_the_days_and_at_least_five_are_within_a_quarter_of_it(days, third):
     assert darkest([0.09, *[0.1] * (third - 2), 0.1249], days) == (0.1, True)
     assert darkest([0.09, *[0.1] * (third - 2), 0.1251], days) == (0.1, False)
 
 
 def test_shadows_do_not_help_to_settle_a_floor():
-    assert darkest([0.03, *[0.1] * 3], days=12) == (0.1, False)
-    assert darkest([0.03, *[0.1] * 4], days=12) == (0.1, True)
+    assert darkest([0.03, *[0.1] * 4], days=12) == darkest([0.03, *[0.1] * 4]) == (0.1, False)
+    assert darkest([0.03, *[0.1] * 5], days=12) == darkest([0.03, *[0.1] * 5]) == (0.1, True)
 
 
 def floor(values, settled=False, minutes=SLOTS):
