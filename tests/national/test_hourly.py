@@ -30,7 +30,8 @@ def index(time):
 
 def run(folder, **options):
     times = half_hours("2023-01-01", "2023-03-31", DAYS)
-    archive = make_archive(folder / "archive", times[times.month != 2], index, GRID)
+    stray = pd.DatetimeIndex(["2023-04-10T12:00+07:00"])  # too little for a month
+    archive = make_archive(folder / "archive", times[times.month != 2].append(stray), index, GRID)
     options |= {
         "region": write_areas(folder / "areas.gpkg", AREAS),
         "hourly": True,
@@ -102,12 +103,13 @@ def test_in_the_south_the_array_faces_north(tmp_path):
     archive = make_archive(tmp_path / "a", times, lambda time: 0, Grid(151, -33, 0.1, 1, 1))
     areas = {"seen": shapely.box(151, -33.1, 151.1, -33), "outside": shapely.box(151, -35.9, 151.1, -35.5)}
     region = write_areas(tmp_path / "areas.gpkg", areas)
-    geo_skyrad.map_archive(
+    table = geo_skyrad.map_archive(
         archive, tmp_path, region=region, hourly=True, pv={"temp_air": 25, "wind_speed": 20}, **PLAIN
     )
     hours = xr.load_dataset(tmp_path / "provinces-hourly.nc")
     assert hours["tilt"][0] == pytest.approx(60, abs=4)
     assert hours["tilt"][1] == 36
+    assert hours["pv_yield"][:, 0].sum() == pytest.approx(table["pv_yield"].iloc[0], abs=6e-4)
     noon = hours.sel(time="2023-06-15T01:00").isel(area=0)
     # The sun is then within 10 degrees of the plane's normal, and the gale keeps the modules near 25 °C.
     assert 1 < noon["pv_yield"] / (0.86 * 0.96 * noon["dni"] / 1000) < 1.2

@@ -49,6 +49,21 @@ def test_tilt_is_positive_toward_the_equator_in_both_hemispheres(tmp_path, lat, 
     assert tilt == run.table["optimal_tilt"].iloc[-1] == pytest.approx(southward * np.sign(lat), abs=1)
 
 
+def test_each_row_of_a_map_across_the_equator_has_its_own_hemisphere(tmp_path):
+    archive = make_archive(
+        tmp_path / "a", half_hours("2023-06-15", "2023-06-15"), lambda time: 0, Grid(105, 0.1, 0.1, 2, 3)
+    )
+    assert np.sign(map_in_memory(archive, **PLAIN).maps["overall"]["optimal_tilt"]).tolist() == [[-1] * 3, [1] * 3]
+
+
+def test_a_lone_image_gives_its_scene_and_no_month(tmp_path):
+    noon = pd.DatetimeIndex(["2023-06-15T12:00+07:00"])
+    run = map_in_memory(make_archive(tmp_path / "a", noon, lambda time: 0.25), at=noon[0], turbidity=TURBIDITY, **PLAIN)
+    assert list(run.maps) == list(run.table["period"].unique()) == ["20230615T0500Z"]
+    expected = pvlib_weather(noon, 13.75, 100.55, 0.25)["ghi"].item()
+    assert run.maps["20230615T0500Z"]["ghi"][1, 1] == pytest.approx(expected, rel=0.003)
+
+
 def test_a_flat_plane_gets_ghi_and_nothing_is_negative(tmp_path):
     archive = make_archive(tmp_path / "a", half_hours("2023-04-01", "2023-04-09"), scattered(0))
     run = map_in_memory(archive, planes=[(0, 0), (90, 0)], daylight=True, at="2023-04-03T12:00+07:00")

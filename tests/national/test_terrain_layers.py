@@ -97,11 +97,26 @@ def test_hills_count_up_to_30_km(tmp_path, km, seen):
     assert terrain_of(tmp_path, ring, Grid(100.5, 13.8, 0.004, 1, 1), pixel=0.004, size=181).shades[0].sky.any() == seen
 
 
-@pytest.mark.parametrize(("share", "elevation"), [(0.225, 300), (0.175, np.nan), (-4, np.nan)])
-def test_a_cell_needs_elevation_under_a_fifth_of_it(tmp_path, share, elevation):
-    grid, side = Grid(100.5, 0.02, 0.04, 1, 1), 4453  # m
-    part = lambda east, north: np.where(east < (share - 0.5) * side, 300, np.nan)  # noqa: E731
-    np.testing.assert_allclose(terrain_of(tmp_path, part, grid, size=400).elevation, [elevation])
+@pytest.mark.parametrize("km", [20, 21.2])
+def test_no_ray_steps_over_a_far_ridge_that_is_a_twelfth_as_wide_as_it_is_far(tmp_path, km):
+    ring = lambda east, north: 3000 * (np.abs(np.hypot(east, north) / (1000 * km) - 1) < 1 / 24)  # noqa: E731
+    (shade,) = terrain_of(tmp_path, ring, Grid(100.5, 13.8, 0.002, 1, 1), pixel=0.002, size=241).shades
+    np.testing.assert_allclose(shade.sky[:8], 1, rtol=1e-3)  # all of the sky's lowest five degrees
+
+
+@pytest.mark.parametrize(("x", "y"), [(1, 0), (-1, 0), (0, 1), (0, -1)], ids=["west", "east", "south", "north"])
+@pytest.mark.parametrize(("share", "elevation"), [(0.225, 300), (0.175, np.nan)])
+def test_a_cell_needs_elevation_under_a_fifth_of_it_on_any_side(tmp_path, x, y, share, elevation):
+    grid, side = Grid(100.5, 0.02, 0.04, 1, 1), 4440  # m
+    part = lambda east, north: np.where(x * east + y * north < (share - 0.5) * side, 300, np.nan)  # noqa: E731
+    np.testing.assert_allclose(terrain_of(tmp_path, part, grid, size=60).elevation, [elevation])
+
+
+def test_far_from_the_model_every_row_is_unknown():
+    abroad = Grid(130, 35, 0.1, 2, 3)
+    found = Terrain.of(Elevation(), abroad, whole(abroad), get_model("isotropic"))
+    np.testing.assert_array_equal(found.elevation, np.full(6, np.nan))
+    assert [shade.known.tolist() for shade in found.shades] == [[False] * 3] * 2
 
 
 @pytest.mark.parametrize(("pixels", "spots", "kept"), [(3, 64, 3), (11.5, 144, 11.5), (47, 256, 47), (49, 256, 24.5)])

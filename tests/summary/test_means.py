@@ -113,6 +113,13 @@ def test_the_zenith_has_the_radiance_dome_for_energy_and_the_luminance_dome_for_
         assert means[f"zenith_{name}"][0] == pytest.approx(expected, rel=0.003)
 
 
+def test_daylight_on_a_plane_has_the_luminance_dome_too():
+    options = {"daylight": True, "planes": [(90, 0)]}
+    default, luminance = (reduced(options | {"sky_model": name}) for name in ("tropical", "tropical-luminance"))
+    np.testing.assert_array_equal(default["fixed_illuminance"], luminance["fixed_illuminance"])
+    assert default["fixed"][0, 0] != pytest.approx(luminance["fixed"][0, 0], rel=0.005)
+
+
 def test_a_scene_is_its_one_step():
     month, step = days_with().weather, STEPS.loc["2023-04-02T10:00"]
     arrays = {name: getattr(month, name)[1:2, 20:21] for name in ("cloud_index", "sky_type", "ghi", "dhi", "dni")}

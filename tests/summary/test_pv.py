@@ -6,11 +6,21 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+import shapely
 
 import geo_skyrad
 from geo_skyrad import GeoSkyradWarning
 from geo_skyrad.places.grid import Grid
-from known_skies import PLAIN, half_hours, make_archive, map_in_memory, pvlib_plane, pvlib_weather, whole_days
+from known_skies import (
+    PLAIN,
+    half_hours,
+    make_archive,
+    map_in_memory,
+    pvlib_plane,
+    pvlib_weather,
+    whole_days,
+    write_areas,
+)
 
 
 @pytest.mark.parametrize("own", [{}, {"temp_air": 5}, {"wind_speed": 8}])
@@ -51,3 +61,12 @@ def test_a_map_warns_of_just_the_air_that_it_assumes(tmp_path, place, own, expec
     said = [str(warning.message) for warning in caught if "PV yield" in str(warning.message)]
     assert len(said) == bool(expected)
     assert expected in "".join(said)
+
+
+def test_the_share_with_assumed_air_is_that_of_all_areas_together(tmp_path):
+    archive = make_archive(
+        tmp_path / "a", half_hours("2023-05-01", "2023-05-01"), lambda time: 0.2, Grid(96, 18, 8, 1, 3)
+    )
+    areas = {"Thailand": shapely.box(100, 13, 101, 14), "at sea": shapely.box(115, 13, 118, 14)}
+    with pytest.warns(GeoSkyradWarning, match="for 75% of the place and time"):
+        map_in_memory(archive, region=write_areas(tmp_path / "areas.gpkg", areas), **PLAIN)

@@ -11,6 +11,7 @@ from geo_skyrad.summary.zenith import ZenithMeans
 def test_the_means_are_those_of_each_step_with_a_value_and_a_high_sun():
     random, shape, model = np.random.default_rng(0), (4, 9, 3), get_model("tropical")
     up, diffuse = random.uniform(-0.2, 1, shape).astype(np.float32), random.uniform(20, 400, shape).astype(np.float32)
+    diffuse[0, :, 1] = 0  # which is a value
     sky_type, zenith = random.integers(1, 11, shape), np.degrees(np.arccos(up.clip(0)))
     sky = SkyConditions(*(part.ravel() for part in (zenith, diffuse, diffuse, 0 * up, 0 * up + 1361, sky_type)))
     cloudy = zenith_radiance(model, sky).reshape(shape)

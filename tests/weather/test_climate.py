@@ -262,3 +262,21 @@ def test_a_dem_may_fall_short_of_the_grid_by_one_cell(tmp_path, recwarn, east, n
     assert not [warning for warning in recwarn if warning.category is GeoSkyradWarning]
     with pytest.warns(GeoSkyradWarning, match="does not cover"):
         beyond_by(1.1)
+
+
+def test_beyond_a_dem_the_built_in_elevation_stands_in(tmp_path):
+    summit = Grid.cell_around(18.588, 98.487, 0.005)
+    assert air_at(summit, dem=level_dem(tmp_path, GULF, 100)).altitude == pytest.approx(2565, abs=80)  # Doi Inthanon
+
+
+def test_each_day_has_its_own_air_from_a_daily_grid_and_all_the_same_from_a_monthly_one(tmp_path):
+    days, lon = pd.date_range("2023-03-01", periods=2, tz="+07:00"), np.arange(95, 110, 0.625)
+    variables = {"TOTEXTTAU": ([0.1, 0.7], "1"), "T2M": ([20, 30], "degC"), "si10": ([2, 5], "m/s")}
+    daily = merra2(tmp_path / "days.nc", days.tz_localize(None), lon, **variables)
+    for path, depths in ((one_month(tmp_path, TOTEXTTAU=(0.3, "1")), [0.3, 0.3]), (daily, [0.1, 0.7])):
+        method = Method.from_options({"atmosphere": path})
+        climate = Climate(GULF, method, air_fields(method, GULF, days))
+        assert list(np.exp(climate.on(days).profile[:, :, 0, 0].T)) == [birds(depth, 4.5) for depth in depths]
+    np.testing.assert_allclose(
+        np.mean(climate.warmth_and_wind(days, HOURS), axis=(2, 3)), [[20, 30], [2, 5]], atol=0.01
+    )

@@ -10,6 +10,7 @@ import pytest
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.archive import write_archive
 from geo_skyrad.places.grid import Grid
+from geo_skyrad.tables import read_series
 from geo_skyrad.weather.chain import Chain
 from geo_skyrad.weather.imagery import PixelSeries
 from geo_skyrad.weather.method import Method
@@ -82,6 +83,15 @@ def test_a_point_has_every_quarter_hour_from_its_first_day_to_its_last(archive):
     assert 28 < ours["temp_air"] < 36 and 1 < ours["wind_speed"] < 6 and abs(ours["altitude"]) < 30  # Bangkok
 
 
+def test_a_series_in_utc_gets_the_local_days_of_its_place_and_the_centres_of_its_steps(tmp_path):
+    ends = pd.date_range("2023-03-01T01:30Z", periods=6, freq="h", name="time")
+    pd.DataFrame({"reflectivity": 0.12 + 0.068 * np.arange(6)}, ends).to_csv(tmp_path / "tokyo.csv")
+    table = read_series(tmp_path / "tokyo.csv", stamp="end")
+    series = estimate_point(table, 35.7, 139.7, Method.from_options(FIXED)).series
+    assert list(series.index) == list(whole_days("2023-03-01", "2023-03-01", "+09:00"))
+    assert series.loc["2023-03-01T12:00+09:00", "cloud_index"] == pytest.approx(0.2)
+
+
 def test_a_point_outside_the_archive_is_refused(archive):
     with pytest.raises(InputError, match=r"The point 13\.75, 100\.75 is outside .*archive"):
         estimate_point(archive, 13.75, 100.75, Method())
@@ -108,7 +118,7 @@ def test_a_series_keeps_its_values_with_the_sun_above_10_degrees(sun):
     pixel, kept = PixelSeries.at(*HERE, values, "p.csv"), values[sun["elevation"] > 10].dropna()
     assert list(pixel.times) == list(pixel.scan_times) == list(kept.index)
     np.testing.assert_allclose(pixel.read([3, 5], slice(0, 1), slice(0, 1)).ravel(), kept.iloc[[3, 5]], rtol=1e-6)
-    assert (*pixel.grid.lat, *pixel.grid.lon, pixel.simulated) == (*HERE, False)
+    assert (*pixel.grid.lat, *pixel.grid.lon, pixel.grid.resolution, pixel.simulated) == (*HERE, 0.03, False)
     with pytest.raises(InputError, match=r"p\.csv has no reflectivity with the sun above 10"):
         PixelSeries.at(*HERE, values.where(sun["elevation"] < 10), "p.csv")
 
