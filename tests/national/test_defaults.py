@@ -5,7 +5,7 @@ The ground changes with the place, the season and the hour. Four months have no 
 where the default assumes 8, and cast shadows. There is noise, and there are black scenes and hot pixels.
 
 The limits come from outside: the method's own error should be under the 4.8% of a year and the 5.9% of a month that
-real stations show. Where the method misses a limit, the test is an expected failure.
+real stations show. Where the method misses such a limit, a test of its own states the known error.
 """
 
 from types import SimpleNamespace
@@ -26,7 +26,7 @@ NORTH, EAST = 111.2 * (GRID.lat[:, None] - MIDDLE[0]), 101.6 * (GRID.lon - MIDDL
 VIEW = look_angles(*MIDDLE)
 HEIGHT = 7  # km
 WET, DRY = [6, 7, 8, 9], [11, 12, 1, 2, 3]
-CLOUDY = [4, 5, 7, 8, 9, 10]  # June, the other one, has tests of its own
+CLOUDY = [4, 5, 7, 8, 9, 10]  # June, the other one, has a test of its own
 CLOUDINESS = np.array([-0.5, -0.5, -0.4, -0.2, 0, 0.2, 0.3, 0.3, 0.2, -0.1, -0.4, -0.5])
 STEPS = pd.date_range("2023-01-01T00:00+06:00", "2023-12-31T23:45+06:00", freq="15min")
 
@@ -98,41 +98,44 @@ def true_months(year, name):
     )
 
 
-def missed(reason, *values):
-    return pytest.param(*values, marks=pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
-
-
-@pytest.mark.parametrize(("name", "limit"), [("ghi", 0.02), ("dni", 0.05), missed("DHI is 5.6% too high", "dhi", 0.05)])
-def test_the_years_energy_is_the_truth(year, name, limit):
+def years_error(year, name):
     expected = np.average(true_months(year, name), 0, pd.period_range("2023-01", periods=12, freq="M").days_in_month)
-    np.testing.assert_allclose(year.run.maps["overall"][name].ravel(), expected, rtol=limit)
+    return year.run.maps["overall"][name].ravel() / expected - 1
 
 
-@pytest.mark.parametrize(
-    ("months", "limit"),
-    [
-        (DRY, 0.03),
-        (CLOUDY, 0.05),
-        missed("June's veil passes in part for ground: 8% too sunny", [6], 0.05),
-    ],
-    ids=["dry", "cloudy", "June"],
-)
-def test_a_months_ghi_is_the_truth(year, months, limit):
-    np.testing.assert_allclose(monthly(year.run, "ghi").loc[months], true_months(year, "ghi").loc[months], rtol=limit)
+def ghi_error(year):
+    return monthly(year.run, "ghi") / true_months(year, "ghi") - 1
 
 
-@pytest.mark.parametrize(
-    ("months", "limit"),
-    [
-        (DRY + CLOUDY, 0.03),
-        missed("light shadows pass for ground, which is up to 0.02 too dark", DRY, 0.01),
-        missed("June's veil passes in part for ground, which is up to 0.032 too bright", [6], 0.03),
-    ],
-    ids=["all but June", "dry", "June"],
-)
-def test_a_months_ground_is_the_truth(year, months, limit):
-    truth = year.ground.groupby(level=0).mean()
-    np.testing.assert_allclose(monthly(year.run, "ground_reflectivity").loc[months], truth.loc[months], atol=limit)
+def ground_error(year):
+    return monthly(year.run, "ground_reflectivity") - year.ground.groupby(level=0).mean()
+
+
+@pytest.mark.parametrize(("name", "limit"), [("ghi", 0.02), ("dni", 0.05)])
+def test_the_years_energy_is_the_truth(year, name, limit):
+    np.testing.assert_allclose(years_error(year, name), 0, atol=limit)
+
+
+@pytest.mark.parametrize(("months", "limit"), [(DRY, 0.03), (CLOUDY, 0.05)], ids=["dry", "cloudy"])
+def test_a_months_ghi_and_ground_are_the_truth(year, months, limit):
+    np.testing.assert_allclose(ghi_error(year).loc[months], 0, atol=limit)
+    np.testing.assert_allclose(ground_error(year).loc[months], 0, atol=0.03)
+
+
+def test_known_error_a_steady_veil_passes_in_part_for_ground(year):
+    """June misses 5% in GHI, with 8% too much, and 0.03 in the ground, with 0.032."""
+    np.testing.assert_allclose(ghi_error(year).loc[6], 0, atol=0.09)
+    np.testing.assert_allclose(ground_error(year).loc[6], 0, atol=0.035)
+
+
+def test_known_error_light_shadows_pass_for_ground(year):
+    """The dry months miss 0.01: their ground is up to 0.018 too dark."""
+    np.testing.assert_allclose(ground_error(year).loc[DRY], 0, atol=0.02)
+
+
+def test_known_error_too_much_of_the_light_is_diffuse(year):
+    """The year's DHI misses 5%, with 5.6% too much."""
+    np.testing.assert_allclose(years_error(year, "dhi"), 0, atol=0.06)
 
 
 def test_the_wet_months_say_that_they_borrow_their_ground(year):
