@@ -48,7 +48,8 @@ def elementwise(formula: Callable[..., float]) -> Callable[..., np.ndarray]:
 def _cache_for(function: Callable) -> Any:
     try:
         return _Cache(function)
-    except (RuntimeError, OSError):  # no folder can be written, so each process compiles for itself
+    except (RuntimeError, OSError, AttributeError, TypeError):
+        # No folder can be written, or a later Numba has changed these classes. Each process compiles for itself.
         return caching.NullCache()
 
 

@@ -28,7 +28,7 @@ QUALITY_MEANINGS = {
     Quality.CLOUD_ASSUMED: "no thick cloud was seen, so its reflectivity is assumed",
     Quality.BRIGHT_GROUND: "the ground looks half as bright as cloud: snow, sand, or a month with no clear view",
     Quality.CLOUD_BEYOND_EDGE: (
-        "the cloud that shades the cell lay beyond the archive's edge, so the nearest one seen stands in"
+        "the cloud that shades the cell lay beyond the edge of the imagery, so a nearer one stands in"
     ),
 }
 

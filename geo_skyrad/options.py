@@ -55,8 +55,8 @@ def _pairs(flag: str, kind: type, example: str) -> Callable[[list[str]], dict[st
 @topic("Where")
 class RegionOptions(TypedDict, total=False):
     region: Annotated[RegionSpec | None, Option(
-        None, "REGION", "thailand, a Thai province, a box W,S,E,N, or a polygon file. Default: thailand, or all of a "
-        "given archive.")]
+        None, "REGION", "thailand, a Thai province, a box W,S,E,N, or a polygon file. Default: thailand, or the region "
+        "of a given archive.")]
     layer: Annotated[str | None, Option(None, "NAME", "One layer of the polygon file.")]
     name_field: Annotated[str | None, Option(None, "FIELD", "The polygon file's field of names.")]
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from geo_skyrad.solar.position import Direction
 
+CLOUD_HEIGHT = 8.0  # km: between the tops of the tropics' cumulus and of their anvils
 _EARTH_KM, _ORBIT_KM = 6371.0, 42164.0
 # Lower than this, a cloud's shadow is longer than one height can place, and its sides shade as much as its top.
 _LOWEST_SLANT = np.float32(np.cos(np.radians(70)))

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from geo_skyrad.clouds.geometry import farthest_cloud, toward_satellite
+from geo_skyrad.clouds.geometry import CLOUD_HEIGHT, farthest_cloud, toward_satellite
 from geo_skyrad.imagery.geometry import HIMAWARI_LONGITUDE
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.solar.geometry import KM_PER_DEGREE
 from geo_skyrad.solar.position import Direction
 
-_CLOUD_HEIGHT_KM = 8.0  # the default of --cloud-height
 _LAST_LATITUDE = 81.0  # no geostationary satellite sees further
 
 
@@ -22,7 +21,7 @@ def cloud_margin(grid: Grid, is_himawari: bool) -> tuple[int, int]:
     # Another satellite's place is not known until a file is read, so it is taken to be on the horizon.
     horizon = Direction(np.ones_like(lat), np.ones_like(lat), np.zeros_like(lat))
     view = toward_satellite(lat, lon, HIMAWARI_LONGITUDE) if is_himawari else horizon
-    east_km, north_km = farthest_cloud(view, _CLOUD_HEIGHT_KM)
+    east_km, north_km = farthest_cloud(view, CLOUD_HEIGHT)
     across_km = east_km / np.cos(np.radians(lat.clip(-_LAST_LATITUDE, _LAST_LATITUDE)))
     cells = np.array([north_km.max(), across_km.max()]) / (KM_PER_DEGREE * grid.resolution)
     # Within half a cell, the cloud is still in its own cell.

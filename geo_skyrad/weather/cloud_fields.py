@@ -143,12 +143,17 @@ class CloudFields:
         overhead = np.atleast_2d(*self._in_cells(overhead_cloud(view, height), lat))
         views, beyond = np.empty((2, len(index), cells), np.float32), np.empty((len(index), cells), bool)
         sun_at_cells, corner = turned_to(lat, lon), (rows.start, columns.start, width)
+        # The imagery may end within the archive's margin.
+        never_seen = np.isnan(index).all(axis=0, keepdims=True).astype(np.float32)
         for first in range(0, len(index), at_once):
             scenes = slice(first, first + at_once)
             shading = self._in_cells(shading_cloud(sun_at_cells(month.scene_sun[:, scenes]), view, height), lat)
             views[0, scenes], shade_beyond = look_aside(index[scenes], *corner, *shading)
             views[1, scenes], sky_beyond = look_aside(window_mean(index[scenes], self._reach), *corner, *overhead)
             beyond[scenes] = shade_beyond | sky_beyond
+            if never_seen.any():
+                for shift in (shading, overhead):
+                    beyond[scenes] |= look_aside(never_seen.repeat(len(shift[0]), axis=0), *corner, *shift)[0] > 0.5
         return views, beyond
 
     def _in_cells(self, km: tuple[np.ndarray, np.ndarray], lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from geo_skyrad.clouds.cloud_top import DEEP_CLOUD, TYPICAL_GROUND
+from geo_skyrad.clouds.geometry import CLOUD_HEIGHT
 from geo_skyrad.clouds.index import BRIGHTEST_CLOUD, LEAST_CONTRAST
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.fitted.calibration import Calibration, read_calibration
@@ -18,7 +19,6 @@ from geo_skyrad.weather.imagery import SERIES
 
 RULES = ("robust", "published")
 PVLIB = "pvlib"  # as a turbidity: the first release's sunlight, with Erbs's split
-CLOUD_HEIGHT = 8.0  # km: between the tops of the tropics' cumulus and of their anvils
 _HIGHEST_CLOUD = 20
 
 

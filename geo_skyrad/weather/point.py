@@ -101,7 +101,7 @@ def cloud_index_at(archive_path: str | Path, lat: float, lon: float, times: pd.D
 def _archived(path: Path, lat: float, lon: float, method: Method) -> tuple[Source, Tile]:
     archive = Archive.open(path)
     tile = _cell(archive, lat, lon, str(path))
-    return Source.of_archive(archive, method, str(path)), tile
+    return Source.of_archive(archive, method, str(path), mapped=archive.grid.part(tile.rows, tile.columns)), tile
 
 
 def _cell(imagery: Imagery, lat: float, lon: float, name: str) -> Tile:

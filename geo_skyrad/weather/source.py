@@ -52,7 +52,13 @@ class Source:
 
     @classmethod
     def of_archive(
-        cls, archive: Archive, method: Method, name: str, start: Day | None = None, end: Day | None = None
+        cls,
+        archive: Archive,
+        method: Method,
+        name: str,
+        start: Day | None = None,
+        end: Day | None = None,
+        mapped: Grid | None = None,
     ) -> "Source":
         """Scenes outside `start` and `end` only serve the composite."""
         utc_offset = local_utc_offset(float(archive.grid.lat.mean()), float(archive.grid.lon.mean()))
@@ -63,12 +69,19 @@ class Source:
                 f"{name} has no scene between --from and --to: it runs from {archive.times[0]:%Y-%m-%d} to "
                 f"{archive.times[-1]:%Y-%m-%d} UTC. Change them, or ingest that period."
             )
-        return cls.prepare(archive, method, utc_offset, name, wanted)
+        return cls.prepare(archive, method, utc_offset, name, wanted, mapped)
 
     @classmethod
     def prepare(
-        cls, imagery: Imagery, method: Method, utc_offset: float, name: str, wanted: np.ndarray | None = None
+        cls,
+        imagery: Imagery,
+        method: Method,
+        utc_offset: float,
+        name: str,
+        wanted: np.ndarray | None = None,
+        mapped: Grid | None = None,
     ) -> "Source":
+        """The air is read only for the `mapped` part of the grid, if one is given."""
         if not len(imagery.times):
             raise InputError(f"{name} holds no scenes. Ingest some daylight imagery first.")
         wanted = np.ones(len(imagery.times), bool) if wanted is None else wanted
@@ -76,7 +89,7 @@ class Source:
         _check_timeline(timeline, imagery.grid, method, name)
         signal = imagery.source, imagery.band, imagery.simulated
         method.check_calibration(*signal)
-        air, satellite = air_fields(method, imagery.grid, timeline.wanted_days), _satellite(imagery)
+        air, satellite = air_fields(method, mapped or imagery.grid, timeline.wanted_days), _satellite(imagery)
         height = 0 if imagery.source == SERIES else method.cloud_height
         if height and satellite is None:
             warn(f"{name} is from {imagery.source}, whose place in orbit is not known. Clouds stay where they appear.")

@@ -66,7 +66,7 @@ def estimate(archive: str | Path, **options: Unpack[EstimateOptions]) -> xr.Data
     name, store, region = str(archive), Archive.open(archive), options["region"]
     area = load_region(store.region_grid.bounds if region is None else region, options["name_field"], options["layer"])
     window, grid = crop(store.grid, area.bounds, area.name, name)
-    source = Source.of_archive(store, method, name, options["start"], options["end"])
+    source = Source.of_archive(store, method, name, options["start"], options["end"], mapped=grid)
     if not any(month.usable_days(grid.lat.mean(), grid.lon.mean()) for month in source.timeline.months):
         raise InputError(f"{name} has no usable day in this period: {USABLE_DAY}. Ingest more images a day.")
     days = pd.date_range(*source.timeline.wanted_days[[0, -1]])

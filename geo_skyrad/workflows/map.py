@@ -63,7 +63,7 @@ def replace_atlas(archive: str | Path, earlier: Rerun, options: MapOptions) -> g
             store.region_grid.bounds if region is None else region, options["name_field"], options["layer"]
         )
         window, grid = crop(store.grid, area.bounds, area.name, name)
-        source = Source.of_archive(store, method, name, start, end)
+        source = Source.of_archive(store, method, name, start, end, mapped=grid)
         plan = Plan.of(source, products, parse_moments(options["at"]), options["hourly"], name, store.source)
         record = _record(store, plan, grid)
         record["settings"] |= {

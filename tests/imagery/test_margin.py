@@ -4,17 +4,18 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+import xarray as xr
 from pyorbital.orbital import get_observer_look
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.archive import Archive
 from geo_skyrad.cli import info
+from geo_skyrad.clouds.geometry import CLOUD_HEIGHT
 from geo_skyrad.imagery.footprint import EARLY, RECENT, Footprint
 from geo_skyrad.imagery.geometry import full_disk
 from geo_skyrad.imagery.margin import cloud_margin
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.places.regions import load_region
-from geo_skyrad.weather.method import CLOUD_HEIGHT
 from geo_skyrad.workflows.info import describe_archive
 from geo_skyrad.workflows.ingest import estimate_ingest, ingest
 from geo_skyrad.workflows.map import map_archive
@@ -109,3 +110,16 @@ def test_a_margin_that_takes_another_tile_is_announced_and_counted(server, tmp_p
         assert_recovered(ingest("noaa", tmp_path / "archive", **options))
     assert server.bytes_fetched == round(estimate["download_gb"] * 1e9)
     assert Archive.open(tmp_path / "archive").complete.all()
+
+
+def test_the_air_need_cover_only_what_is_mapped(tmp_path, farm):
+    write_slot(tmp_path / "in")
+    ingest(tmp_path / "in", tmp_path / "archive", **farm)
+    axes = {"lat": np.linspace(10.7, 11.1, 9), "lon": np.linspace(100, 100.4, 9)}
+    air = xr.Dataset({"t2m": (tuple(axes), np.full((9, 9), 300.0), {"units": "K"})}, axes)
+    air.to_netcdf(tmp_path / "air.nc")
+    options = {"atmosphere": tmp_path / "air.nc", "at": SLOT, "ground": 0.12, "cloud": 0.8}
+    map_archive(tmp_path / "archive", tmp_path / "out", **options)
+    assert open_maps(tmp_path / "out", "20240315T0500Z")["ghi"].notnull().all()
+    with pytest.raises(InputError, match=r"air\.nc"):
+        map_archive(tmp_path / "archive", tmp_path / "wider", region="99.7,10.4,100.7,11.4", **options)
