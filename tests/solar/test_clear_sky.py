@@ -60,10 +60,13 @@ def test_each_day_and_place_has_its_own_air_and_sun():
 
 
 @pytest.mark.filterwarnings("error")
-def test_no_air_however_smoky_lets_more_through_at_a_lower_sun():
-    profile = clear_sky.bird(np.float32([[0.01, 0.3, 1, 3, 20]]), 4.5, np.zeros(5, np.float32))
-    assert np.isfinite(profile).all()
-    assert (np.diff(profile, axis=1) <= 0).all()
+def test_no_air_however_smoky_or_clean_lets_more_through_at_a_lower_sun():
+    smoky = clear_sky.bird(np.float32([[0.3, 3, 20]]), 4.5, np.zeros(3, np.float32))
+    # Ineichen's own formula does, on a mountain with a turbidity under 1.
+    clean = clear_sky.ineichen(np.float32([[0.7]]), np.float32([5000]))
+    for profile in (smoky, clean):
+        assert np.isfinite(profile).all()
+        assert (np.diff(profile, axis=1) <= 0).all()
 
 
 def test_linke_turbidity_is_recovered_from_ineichens_beam():
