@@ -57,7 +57,7 @@ def irradiance(profile: np.ndarray, up: np.ndarray, dni_extra: np.ndarray) -> tu
 
 def _profile(sky: dict[str, np.ndarray]) -> np.ndarray:
     transmittance = np.stack([sky["ghi"] / np.cos(np.radians(_ZENITH)), sky["dni"]]).astype(np.float32)
-    # Bird's fits turn upward near the horizon, which no air does.
+    # On high mountains with very clean air, Ineichen's transmittance rises toward the horizon. No real air's does.
     return np.minimum.accumulate(np.log(np.maximum(transmittance, 1e-20)), axis=-2)
 
 
