@@ -81,19 +81,22 @@ def test_every_hour_is_there_and_missing_days_are_not_dark(default):
     np.testing.assert_allclose(hours["area_covered"].sel(time="2023-03-11T12:00"), [2 / 3, 0, 1, 0], atol=0.002)
 
 
+def pvlib_yield(weather, tilt, azimuth, temp_air, wind_speed):
+    light, glass = pvlib_plane(weather, tilt, azimuth), pvlib.iam.martin_ruiz_diffuse(tilt)
+    incidence = pvlib.irradiance.aoi(tilt, azimuth, weather["zenith"], weather["azimuth"])
+    passed = light["poa_direct"] * pvlib.iam.martin_ruiz(incidence)
+    passed += light["poa_sky_diffuse"] * glass["sky"] + light["poa_ground_diffuse"] * glass["ground"]
+    cells = pvlib.temperature.faiman(light["poa_global"], temp_air, wind_speed)
+    return pvlib.pvsystem.pvwatts_dc(passed, cells, 1, -0.0035).resample("h").mean() * 0.86 * 0.96
+
+
 def test_a_clear_cells_hours_are_pvlibs(tmp_path):
     system = {"tilt": 25, "temp_air": 20, "wind_speed": 2}
     table, hours = run(tmp_path, pv=system, sky_model="isotropic", turbidity=TURBIDITY)
     west = hours.sel(time="2023-01-11").isel(area=2)
     weather = pvlib_weather(pd.date_range("2023-01-11T00:00:30+07:00", periods=1440, freq="min"), 14.05, 100.05, 0)
-    light = pvlib_plane(weather, 25, 180)
-    glass = pvlib.iam.martin_ruiz_diffuse(25)
-    incidence = pvlib.irradiance.aoi(25, 180, weather["zenith"], weather["azimuth"])
-    passed = light["poa_direct"] * pvlib.iam.martin_ruiz(incidence)
-    passed += light["poa_sky_diffuse"] * glass["sky"] + light["poa_ground_diffuse"] * glass["ground"]
-    power = pvlib.pvsystem.pvwatts_dc(passed, pvlib.temperature.faiman(light["poa_global"], 20, 2), 1, -0.0035)
     np.testing.assert_allclose(west["ghi"], weather["ghi"].resample("h").mean(), rtol=0.01, atol=3)
-    np.testing.assert_allclose(west["pv_yield"], power.resample("h").mean() * 0.86 * 0.96, atol=0.012)
+    np.testing.assert_allclose(west["pv_yield"], pvlib_yield(weather, 25, 180, 20, 2), atol=0.012)
     march = table.query("period == '2023-03'")["pv_yield"]
     np.testing.assert_allclose(daily(hours, "pv_yield", "2023-03"), march, atol=6e-4)
 
@@ -104,12 +107,18 @@ def test_in_the_south_the_array_faces_north(tmp_path):
     areas = {"seen": shapely.box(151, -33.1, 151.1, -33), "outside": shapely.box(151, -35.9, 151.1, -35.5)}
     region = write_areas(tmp_path / "areas.gpkg", areas)
     table = geo_skyrad.map_archive(
-        archive, tmp_path, region=region, hourly=True, pv={"temp_air": 25, "wind_speed": 20}, **PLAIN
+        archive,
+        tmp_path,
+        region=region,
+        hourly=True,
+        pv={"temp_air": 25, "wind_speed": 20},
+        turbidity=TURBIDITY,
+        **PLAIN,
     )
     hours = xr.load_dataset(tmp_path / "provinces-hourly.nc")
     assert hours["tilt"][0] == pytest.approx(60, abs=4)
     assert hours["tilt"][1] == 36
     assert hours["pv_yield"][:, 0].sum() == pytest.approx(table["pv_yield"].iloc[0], abs=6e-4)
-    noon = hours.sel(time="2023-06-15T01:00").isel(area=0)
-    # The sun is then within 10 degrees of the plane's normal, and the gale keeps the modules near 25 °C.
-    assert 1 < noon["pv_yield"] / (0.86 * 0.96 * noon["dni"] / 1000) < 1.2
+    weather = pvlib_weather(pd.date_range("2023-06-15T00:00:30+10:00", periods=1440, freq="min"), -33.05, 151.05, 0)
+    expected = pvlib_yield(weather, hours["tilt"][0].item(), 0, 25, 20)
+    np.testing.assert_allclose(hours["pv_yield"][:, 0].dropna("time"), expected, atol=0.02)

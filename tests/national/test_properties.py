@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+import xarray as xr
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 import geo_skyrad
+from geo_skyrad.national import cube as cubes
 from geo_skyrad.national import tiles
 from geo_skyrad.places.grid import Grid
 from known_skies import half_hours, make_archive, map_in_memory
@@ -91,12 +93,24 @@ def test_a_province_mapped_alone_equals_it_in_the_nation(archive, nation, code):
     assert_same_rows(alone.roofs, nation.roofs[nation.roofs["iso"] == code])
 
 
+def test_the_cubes_tiling_changes_nothing_in_a_month_with_images_or_without(tmp_path, monkeypatch):
+    times, grid = half_hours("2023-01-27", "2023-03-01"), GRID.part(slice(0, 3), slice(0, 5))
+    archive = make_archive(tmp_path / "a", times[times.month != 2], broken_clouds(0, grid.shape), grid)
+    days = slice("2023-01-31T00:00", "2023-02-01T12:00")
+    expected = geo_skyrad.estimate(archive).sel(time=days).compute()
+    monkeypatch.setattr(cubes, "_ROWS", 2)
+    monkeypatch.setattr(cubes, "_COLUMNS", 3)
+    xr.testing.assert_allclose(geo_skyrad.estimate(archive).sel(time=days).compute(), expected, rtol=1e-4, atol=0.01)
+    assert expected["ghi"].shape == (145, 3, 5) and expected["ghi"].max() > 500
+
+
 def spans(size):
     return st.lists(st.integers(0, size), min_size=2, max_size=2, unique=True).map(lambda ends: slice(*sorted(ends)))
 
 
 @few(4)
 @given(rows=spans(GRID.height), columns=spans(GRID.width))
+@example(rows=slice(2, 9), columns=slice(6, 10))
 def test_a_box_and_a_month_mapped_alone_equal_them_in_the_nation(archive, nation, rows, columns):
     maps = map_in_memory(archive, region=GRID.part(rows, columns).bounds, start="2023-02", **OPTIONS).maps
     del maps["overall"]

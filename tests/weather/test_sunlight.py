@@ -74,6 +74,7 @@ def test_the_zenith_of_a_uniform_sky_has_dhi_over_pi_and_that_of_an_overcast_one
 @pytest.mark.parametrize("name", ["tropical", "cie"])
 def test_the_zenith_of_each_step_is_that_of_the_models_own_integral(name):
     ours, model = light(wide_index=INDEX), get_model(name)
+    ours.sun.up[0, 2] = 1  # the table's last entry
     sky = SkyConditions(*(values.ravel() for values in vars(ours.conditions()).values()))
     expected = transposition.zenith_radiance(model, sky)
     np.testing.assert_allclose(zenith_radiance(model, zenith_table(model), ours).ravel(), expected, rtol=0.005)

@@ -53,6 +53,13 @@ def test_a_slot_is_ten_minutes_and_takes_a_stamp_up_to_a_minute_early():
     assert month.slot_minutes[month.slots].tolist() == [710, 720, 720, 720, 730]
 
 
+def test_five_days_make_the_slots_that_one_days_extra_scene_uses():
+    stamps = [f"2023-04-0{day}T0{hour}:00Z" for day in range(1, 6) for hour in (4, 5)]
+    times = pd.DatetimeIndex([*stamps, "2023-04-05T04:10Z"]).sort_values()
+    (month,) = Timeline.of(times, times, 7, np.ones(11, bool)).months
+    assert (month.slot_minutes.tolist(), month.slots[-3:].tolist()) == ([660, 720], [0, 0, 1])
+
+
 def test_the_nearest_scene_is_within_ten_minutes():
     wanted = pd.DatetimeIndex([f"2023-04-01T{time}+09:00" for time in ("07:49:59", "07:50:00", "12:10:00", "12:10:01")])
     assert nearest_scenes(TIMES, wanted).tolist() == [-1, 1, 2, -1]
