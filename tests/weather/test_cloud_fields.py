@@ -90,11 +90,12 @@ def test_the_sky_is_the_mean_over_27_km(lat, columns):
 
 def test_the_edge_is_flagged_for_the_sky_and_for_the_shadow_but_not_where_nothing_was_seen():
     # Clouds appear 8 km to the west. With the sun just behind the satellite, the shading one appears in place.
+    # No image shows the first cell, so the edge lies after it.
     grid, seen = Grid(100, 0.02, 0.04, 1, 9), np.array([np.nan, *[0.2] * 8])
     scenes = make_scenes(pd.DatetimeIndex(["2023-03-21T02:20Z", "2023-03-21T08:00Z"]), lambda time: seen, grid)
     field = field_of(scenes)
-    assert [np.flatnonzero(beyond).tolist() for beyond in field.beyond_edge] == [[1], [1, 2]]
-    assert field.quality.tolist() == [0, 32, 32, 0, 0, 0, 0, 0, 0]
+    assert [np.flatnonzero(beyond).tolist() for beyond in field.beyond_edge] == [[1, 2], [1, 2, 3]]
+    assert field.quality.tolist() == [0, 32, 32, 32, 0, 0, 0, 0, 0]
 
 
 @settings(max_examples=15)
