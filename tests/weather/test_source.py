@@ -10,7 +10,6 @@ import pytest
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.solar.eclipse import obscuration
-from geo_skyrad.weather import source as sources
 from geo_skyrad.weather.cloud_fields import CloudFields
 from geo_skyrad.weather.method import Method
 from geo_skyrad.weather.source import Source, eclipsed
@@ -109,11 +108,12 @@ def test_the_cloud_is_the_median_of_384_cells_spread_over_the_whole_grid(monkeyp
     assert [views.shape for views in asked] == [(len(scenes.times), 8, 48)]
 
 
-@pytest.mark.parametrize(("share", "cloud"), [(1.9, 0.936), (2, 0.8)])
-def test_of_twice_the_scenes_that_are_needed_every_second_day_gives_the_cloud(monkeypatch, share, cloud):
-    scenes = make_scenes(WEEK[WEEK.day > 13], lambda time: 1.2 if time.day == 15 else 1)
-    scenes = replace(scenes, **{name: getattr(scenes, name)[3:] for name in ("times", "scan_times", "values")})
-    monkeypatch.setattr(sources, "_SAMPLED_SCENES", int(len(scenes.times) / share))
+@pytest.mark.parametrize(("count", "cloud"), [(19_999, 0.9), (20_000, 0.8)])
+def test_from_twenty_thousand_scenes_every_second_day_gives_the_cloud(count, cloud):
+    times = pd.date_range("2023-03-02T07:00+07:00", "2023-03-31T17:00+07:00", freq="50s")
+    times = times[times.indexer_between_time("07:00", "17:00")][:count]
+    values = np.where(times.day % 2, 0.9, 0.8).astype(np.float32)[:, None, None]
+    scenes = Scenes(BANGKOK.part(slice(0, 1), slice(0, 1)), times.tz_convert("UTC"), times.tz_convert("UTC"), values)
     assert prepare(scenes, **UNSHAPED).cloud == pytest.approx(cloud)
 
 
