@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from geo_skyrad.errors import GeoSkyradError, GeoSkyradWarning, InputError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Imported on first use, so that `geo-skyrad --help` does not wait for the scientific libraries.
 _HOMES = {
