@@ -20,7 +20,7 @@ from geo_skyrad.imagery.names import SLOT_SECONDS, ImageFile, Listed, recognise
 from geo_skyrad.imagery.problems import OUTSIDE, ServiceFailure, UnusableFile, WithheldFile, missing_segment
 from geo_skyrad.imagery.slots import Slot, share_to_read
 from geo_skyrad.imagery.streams import Access, fetch, open_content
-from geo_skyrad.imagery.sunlight import is_sunlit, to_reflectivity
+from geo_skyrad.imagery.sunlight import to_reflectivity
 from geo_skyrad.places.grid import Bounds
 
 if TYPE_CHECKING:
@@ -326,7 +326,7 @@ def _finish(outcome: Outcome, parts: _Parts, sums: "CellSums") -> None:
     reflectivity = to_reflectivity(albedo, seconds, slot.time, grid)
     delay = _delay(seconds, seconds[region])
     if np.isnan(reflectivity[region]).all():
-        unseen = np.isnan(albedo) & is_sunlit(slot.time + delay, grid)
+        unseen = _gaps(parts, np.isnan(albedo), sums.spanned, slot.time + delay)
         if not unseen[region].any() and not missing:
             outcome.dark = True
             return

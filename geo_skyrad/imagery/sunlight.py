@@ -23,7 +23,7 @@ def to_reflectivity(albedo: np.ndarray, seconds: np.ndarray, slot: int, grid: Gr
     return (albedo * sun_earth_distance_correction(time) ** 2 / cos_zenith).astype(np.float32)
 
 
-def is_sunlit(time: int, grid: Grid, max_zenith: float = MAX_SUN_ZENITH) -> np.ndarray:
+def is_sunlit(time: int, grid: Grid, max_zenith: float) -> np.ndarray:
     return cos_zen(np.datetime64(time, "s"), grid.lon, grid.lat[:, np.newaxis]) >= np.cos(np.radians(max_zenith))
 
 

@@ -91,6 +91,14 @@ def test_an_image_of_only_the_night_side_does_not_make_its_slot_dark(tmp_path):
     assert ingest(disk, tmp_path / "archive", **options).sizes["time"] == 2
 
 
+def test_dawn_in_a_corner_that_needs_no_tile_is_no_fault_of_the_tiles(tmp_path):
+    """The sun is above 10° only in the north-east of Thailand's box, which is in tile 27."""
+    tiles = write_tiles(tmp_path, "2024-04-04T23:30Z", lambda *_: 0.3, bounds=(96, 4.5, 107, 21.5))
+    noon = write_slot(tmp_path, "2024-04-05T05:00Z", lambda *_: 0.3, bounds=(96, 4.5, 107, 21.5))
+    ingest([tile for tile in tiles if "T026" in tile.name or "T036" in tile.name] + noon, tmp_path / "archive")
+    assert describe_archive(tmp_path / "archive").rejected.empty
+
+
 def test_neither_night_nor_space_makes_a_scene_partial(tmp_path):
     cases = {"dusk": ("2024-07-04T10:50Z", REGION, PAINTED), "limb": (SLOT, (55, 2, 69, 4), (55, 0, 75, 6))}
     for name, (time, region, painted) in cases.items():
