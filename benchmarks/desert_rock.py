@@ -16,7 +16,9 @@ import pandas as pd
 import pvlib
 
 import geo_skyrad
+from geo_skyrad.site import source as site_source
 from geo_skyrad.weather import source
+from geo_skyrad.weather.point import estimate_point
 
 LAT, LON, ZONE, SATELLITE = 36.62373, -116.01947, "-08:00", -75.2
 HIGH_SUN = 65  # degrees from the zenith
@@ -88,11 +90,16 @@ def main():
         "the papers' rules": ({"ground": "published", "cloud": "published"}, unchanged),
         "MERRA-2": ({"atmosphere": data / "merra2-world.nc"}, unchanged),
     }
-    table = {}
+    table, estimates = {}, []
+
+    def estimate(*arguments):
+        estimates.append(estimate_point(*arguments))
+        return estimates[-1]
+
     for name, (options, change) in variants.items():
-        with change:
+        with change, patch.object(site_source, "estimate_point", estimate):
             hours = whole_days(folder, **options)
-        table[name] = scores(hours)
+        table[name] = {"cloud, %": 100 * (estimates[-1].cloud_reflectivity or np.nan)} | scores(hours)
         if name == "defaults":
             by_cloud = hours.groupby(pd.cut(hours["cloud_index"], [-1, 0.1, 0.4, 0.8, 1]), observed=True).apply(bias)
             print(f"{len(hours) // 24} days. Bias by the estimate's cloud index:", by_cloud.round(1).to_string())

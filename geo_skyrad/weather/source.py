@@ -133,7 +133,8 @@ class Source:
         grid, every = self.imagery.grid, max(len(self.imagery.times) // _SAMPLED_SCENES, 1)
         steps = -(-grid.height // _SAMPLED_ROWS), -(-grid.width // _SAMPLED_COLUMNS)
         rows, columns = (slice(step // 2, None, step) for step in steps)
-        chosen = (month.scene_days - month.scene_days[0]) % every == 0
+        # As in the composite, a day of faster imagery counts no more than the others.
+        chosen = month.composited & ((month.scene_days - month.scene_days[0]) % every == 0)
         lat, lon = np.meshgrid(grid.lat[rows], grid.lon[columns], indexing="ij")
         views = self.imagery.read(month.scenes[chosen], rows, columns).reshape(-1, lat.size)
         return views / self.cloud_shape(month, lat.ravel(), lon.ravel())[month.slots[chosen]]

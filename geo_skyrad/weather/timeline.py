@@ -18,6 +18,7 @@ SLOT_MINUTES = 10  # Himawari's cycle; faster scans of small areas share a compo
 AT_TOLERANCE = pd.Timedelta("10min")
 MINUTE = pd.Timedelta("1min")
 _MONTHS_NAMED = 12
+_LEAST_SHARE_OF_DAYS = 0.8  # with fewer, a time of day may lack the only clear days of its month
 _SAME_GROUND_MINUTES = 30  # the ground's brightness changes little in this time
 
 
@@ -152,13 +153,13 @@ class Timeline:
 def _slots(cycles: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A month's `slot_minutes`, `slots` and `composited`, from each scene's time of day and day.
 
-    A few days of faster imagery make no slots between the month's usual ones. Their scenes use the nearest slot.
+    Faster imagery on only some days makes no slots between the month's usual ones. Their scenes use the nearest slot.
     """
     first_of_day = np.zeros(len(cycles), bool)
     first_of_day[np.unique(days * 1440 + cycles, return_index=True)[1]] = True
     minutes, seen = np.unique(cycles[first_of_day], return_counts=True)
     around = np.minimum(np.maximum.accumulate(seen), np.maximum.accumulate(seen[::-1])[::-1])
-    rare = (around >= MIN_DAYS) & ((seen < MIN_DAYS) | (2 * seen < around))
+    rare = (around >= MIN_DAYS) & ((seen < MIN_DAYS) | (seen < _LEAST_SHARE_OF_DAYS * around))
     distance = np.abs(minutes[:, None] - minutes[~rare]).min(axis=1)
     minutes = minutes[~rare | ((seen >= MIN_DAYS) & (distance > _SAME_GROUND_MINUTES))]
     slots = np.abs(cycles[:, None] - minutes).argmin(axis=1)

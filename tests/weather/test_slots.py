@@ -66,10 +66,22 @@ def test_faster_imagery_on_other_days_leaves_a_harvest_as_ground(faster, every):
     assert (march.borrowed_share, march.quality) == (0, 0)
 
 
-def test_five_cloudy_days_of_faster_imagery_leave_the_rest_of_their_month_as_it_was():
-    times = images(YEAR[:8]).append([images(["2023-03"], range(7, 15)), images(["2023-03"], range(20, 25), "10min")])
-    march = field_of("2023-03", times, lambda time: 0.1 * (time.day - 17) if time.day >= 20 else harvest(time))
+@pytest.mark.parametrize("first", [16, 12])
+def test_cloudy_days_of_faster_imagery_leave_the_rest_of_their_month_as_it_was(first):
+    days = images(["2023-03"], range(7, 31)), images(["2023-03"], range(first, 31), "10min")
+    times = images(YEAR[:8]).append(list(days))
+    march = field_of("2023-03", times, lambda time: 0.03 * time.day if time.day >= first else harvest(time))
     np.testing.assert_allclose(march.ground, 0.18, rtol=1e-6)
+
+
+def test_a_stormy_day_of_faster_imagery_counts_no_more_for_the_cloud_than_another():
+    def cloud_with(stormy):
+        times = images(YEAR).append(stormy).sort_values()
+        series = pd.Series(np.where(times.day == 20, np.where(times.hour // 2 == 6, 1, 0.12), 0.13 * times.day), times)
+        unshaped = Method(turbidity="pvlib")
+        return Source.prepare(PixelSeries.at(LAT, LON, series, "pixel"), unshaped, 7, "pixel").cloud
+
+    assert [cloud_with(images(["2023-08"], [20], every)) for every in ("30min", "10min")] == [0.78, 0.78]
 
 
 @pytest.mark.parametrize(("alike", "ground"), [(4, 0.12), (5, 0.2)])
