@@ -16,7 +16,7 @@ def finished_slots(folder: Path, grid: Grid, review: Review = lambda record, _: 
     """Dark slots and sound scenes, by time.
 
     A scene is verified when its time is first looked up. So a run repairs what it is asked for, and reads no more of
-    the archive than that. `review` may correct the record of a dark slot, or of a scene from an earlier release.
+    the archive than that. `review` may correct the record of a dark slot, or of a scene that was taken for whole.
     """
     return _FinishedSlots(Ledger.open(folder), Window(folder, grid), review)
 
@@ -37,7 +37,7 @@ class _FinishedSlots(Mapping[int, SceneRecord]):
         self._ledger.recall([time])
         if (entry := self._ledger.scenes.get(time)) is None:
             return self._review(SceneRecord(time, time), None) if time in self._ledger.dark else None
-        if entry.record.tried is not None or entry.record.missing:
+        if entry.record.missing:
             return entry.record if self._whole_scene.is_sound(entry.number, entry.checksum) else None
         (reflectivity,), damaged = self._whole_scene.read([(entry.number, entry.checksum)])
         return None if damaged else self._review(entry.record, reflectivity)

@@ -30,12 +30,16 @@ def fillable(empty: np.ndarray, grid: Grid, time: int, satellite_lon: float = HI
 
 @dataclass(frozen=True)
 class Review:
-    """Judges what earlier releases stored. They took a partial image for whole, and left tiles where they lay."""
+    """Judges what earlier releases stored. They took a partial image for whole, and left tiles where they lay.
+
+    With `needs_whole_box`, it also judges tiles, which may have been fetched for some areas of the box only.
+    """
 
     grid: Grid
     margin: tuple[int, int]
     checks: Sequence[TileCheck]
     utc_offset: float
+    needs_whole_box: bool = False
 
     def __call__(self, record: SceneRecord, reflectivity: np.ndarray | None) -> SceneRecord:
         """The record, marked as partial if it should be read again. A slot found dark has no `reflectivity`."""
@@ -46,10 +50,9 @@ class Review:
         return replace(record, missing=(0,)) if is_faulty else record
 
     def has_gaps(self, record: SceneRecord, reflectivity: np.ndarray) -> bool:
-        """Tiles were checked for gaps, and are fetched for only a part of the grid."""
-        if not record.files or _tile_satellites(record):
-            return False
-        return self._is_fillable(np.isnan(reflectivity), record.scan_time)
+        """Those that were not looked for when it was stored."""
+        is_unchecked = self.needs_whole_box if _tile_satellites(record) else record.tried is None
+        return bool(record.files) and is_unchecked and self._is_fillable(np.isnan(reflectivity), record.scan_time)
 
     def may_be_misplaced(self, record: SceneRecord) -> bool:
         """Whether it is from tiles that were stored unchecked, or with a shift that was measured and not applied."""

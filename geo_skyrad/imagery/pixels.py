@@ -12,11 +12,13 @@ from geo_skyrad.imagery.sunlight import MAX_SUN_ZENITH
 _DARKEST_SUNLIT_ALBEDO = DARKEST_VISIBLE * np.cos(np.radians(MAX_SUN_ZENITH))
 _DEEPEST_NOISE = -0.05
 _SHORTEST_RUN = 4
+_BRIGHTEST_RUN = 1.6  # above any sensor's saturation, equal values in a run are a fill value
 
 
 def impossible_pixels(albedo: np.ndarray, visible: bool) -> np.ndarray:
     black = albedo < _DARKEST_SUNLIT_ALBEDO if visible else albedo <= 0
-    return lost_pixels(black, albedo, visible) | (albedo < _DEEPEST_NOISE) | (albedo > IMPOSSIBLE_ALBEDO)
+    lost = lost_pixels(black, albedo, visible) | lost_pixels(albedo > _BRIGHTEST_RUN, albedo, visible=False)
+    return lost | (albedo < _DEEPEST_NOISE) | (albedo > IMPOSSIBLE_ALBEDO)
 
 
 def lost_pixels(black: np.ndarray, values: np.ndarray, visible: bool) -> np.ndarray:

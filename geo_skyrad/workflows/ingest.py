@@ -115,7 +115,7 @@ def _request(folder: Path, options: SelectionOptions) -> Request:
     request = replace(request, grid=held.grid, margin=held.margin, held=held, checks=checks)
     if grid != held.grid:
         check_fits(folder, replace(held, grid=request.region_grid), replace(held, grid=grid))
-    review = Review(held.grid, held.margin, checks, utc_offset)
+    review = Review(held.grid, held.margin, checks, utc_offset, needs_whole_box=region.is_box)
     return replace(request, finished=finished_slots(folder, held.grid, review))
 
 

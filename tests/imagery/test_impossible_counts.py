@@ -106,3 +106,8 @@ def test_the_black_sea_of_the_real_pictures_stays(tmp_path, shared_data):
     )
     assert cells.notnull().all()
     assert (cells < 0.002).any()
+
+
+def test_a_run_of_one_value_beyond_saturation_is_missing_and_glint_is_not():
+    albedo = np.float32([[2, 2, 2, 2, 0.3], [1.7, 2, 1.9, 1.8, 0.3], [1.2, 1.2, 1.2, 1.2, 1.2]])
+    assert impossible_pixels(albedo, visible=True).sum(axis=1).tolist() == [4, 0, 0]

@@ -2,8 +2,10 @@
 
 import json
 
+import geopandas as gpd
 import numpy as np
 import pytest
+import shapely
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.archive import Archive
@@ -97,6 +99,18 @@ def test_dawn_in_a_corner_that_needs_no_tile_is_no_fault_of_the_tiles(tmp_path):
     noon = write_slot(tmp_path, "2024-04-05T05:00Z", lambda *_: 0.3, bounds=(96, 4.5, 107, 21.5))
     ingest([tile for tile in tiles if "T026" in tile.name or "T036" in tile.name] + noon, tmp_path / "archive")
     assert describe_archive(tmp_path / "archive").rejected.empty
+
+
+def test_tiles_for_two_areas_do_not_block_the_box_around_them(tmp_path, slots_read):
+    areas = gpd.GeoSeries([shapely.box(98, 14, 98.5, 14.5), shapely.box(109, 8, 109.5, 8.5)], crs=4326)
+    areas.to_file(tmp_path / "areas.geojson")
+    tiles, archive = write_tiles(tmp_path, scene=lambda *_: 0.3, bounds=(96, 6, 112, 16)), tmp_path / "archive"
+    empty = [
+        float(ingest(tiles, archive, **OPTIONS | {"region": region})["reflectivity"].isnull().mean())
+        for region in (tmp_path / "areas.geojson", *[tuple(areas.total_bounds)] * 2)
+    ]
+    assert empty[0] > 0.3 and empty[1:] == [0, 0]
+    assert len(slots_read) == 2
 
 
 def test_neither_night_nor_space_makes_a_scene_partial(tmp_path):
