@@ -16,6 +16,7 @@ from geo_skyrad.errors import InputError
 
 RECORD = "run.json"
 _STAGE, _LOCK, _OWNED, _CHECKSUMS = ".staging", ".lock", ".outputs-", ".checksums-"
+_SQLITE_HEADER = 100  # bytes
 # GDAL's statistics, overviews, masks and attribute tables, also of one another; and SQLite's journals.
 _SIDECAR = re.compile(r"(.+?)((\.(aux\.xml|aux|rrd|ovr|msk|vat\.dbf|vat\.cpg))+|-wal|-shm|-journal)", re.IGNORECASE)
 
@@ -132,5 +133,7 @@ def _publish(stage: Path, out: Path, fresh: set[str], command: str) -> None:
 
 
 def _checksum(path: Path) -> int:
-    """Only the size of the large kinds of file. QGIS also rewrites a GeoPackage's header when it opens one."""
-    return path.stat().st_size if path.suffix in (".tif", ".nc", ".gpkg") else zlib.crc32(path.read_bytes())
+    """Only the size of the large kinds of file. QGIS rewrites a GeoPackage's header when it only opens one."""
+    if path.suffix in (".tif", ".nc"):
+        return path.stat().st_size
+    return zlib.crc32(memoryview(path.read_bytes())[_SQLITE_HEADER if path.suffix == ".gpkg" else 0 :])

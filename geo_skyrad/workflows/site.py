@@ -9,7 +9,7 @@ from geo_skyrad.export.rerun import Rerun, named
 from geo_skyrad.export.site_files import write_site
 from geo_skyrad.export.staging import RECORD, write_record
 from geo_skyrad.keywords import given, pick, takes_options
-from geo_skyrad.options import SiteOptions
+from geo_skyrad.options import SiteOptions, TableOptions
 from geo_skyrad.site.assessment import Assessment, SiteResult
 from geo_skyrad.site.source import SiteSource
 from geo_skyrad.site.terrain import Ground, with_terrain
@@ -58,7 +58,8 @@ def _settings(method: Method, products: Products, options: SiteOptions) -> dict[
     options = pick(SiteOptions, options)
     horizon = options["horizon"] and Path(options["horizon"]).name
     own = {"obstacles": options["obstacles"], "terrain": options["terrain"], "horizon": horizon}
-    return method.settings() | products.settings() | own
+    table = {name: None if value in (None, {}) else str(value) for name, value in pick(TableOptions, options).items()}
+    return method.settings() | products.settings() | table | own
 
 
 def _announce_losses(earlier: Rerun, origin: SiteSource, settings: dict[str, Any], *, is_open: bool) -> None:

@@ -16,7 +16,7 @@ from export.outputs import record_of
 from geo_skyrad.archive import write_archive
 from geo_skyrad.errors import InputError, RerunWarning
 from geo_skyrad.export.rerun import Rerun
-from geo_skyrad.export.staging import staged
+from geo_skyrad.export.staging import edited_files, staged
 from geo_skyrad.places.grid import Grid
 from scans.simulated_scans import simulate
 
@@ -268,3 +268,22 @@ def test_fit_names_a_comparison_that_it_leaves_behind(tmp_path):
     write(tmp_path, "sky-comparison.csv")
     with pytest.warns(geo_skyrad.GeoSkyradWarning, match=r"sky-comparison\.csv is left from an earlier fit"):
         geo_skyrad.fit_sky(tmp_path / "scans.csv", out=tmp_path / "sky.json")
+
+
+def test_site_names_a_forgotten_option_of_its_table(tmp_path):
+    times = pd.date_range("2023-03-01T00:00+07:00", periods=48, freq="h")
+    pd.DataFrame({"time": times, "ghi": np.clip(800 - 130 * abs(times.hour - 13), 0, None)}).to_csv(tmp_path / "a.csv")
+    arguments, here = (tmp_path / "a.csv", tmp_path / "out"), {"lat": 13.75, "lon": 100.5, "sky_model": "isotropic"}
+    geo_skyrad.assess_site(*arguments, stamp="end", **here)
+    assert said_by(geo_skyrad.assess_site, *arguments, stamp="end", **here) == ""
+    assert "their own stamp;" in said_by(geo_skyrad.assess_site, *arguments, **here)
+
+
+@pytest.mark.parametrize(("byte", "edited"), [(18, []), (5000, ["t.gpkg"])])
+def test_an_edit_to_a_geopackage_is_noticed_but_not_its_header(tmp_path, byte, edited):
+    content = bytearray(8192)
+    with staged(tmp_path, "map") as stage:
+        (stage / "t.gpkg").write_bytes(content)
+    content[byte] = 2
+    (tmp_path / "t.gpkg").write_bytes(content)
+    assert edited_files(tmp_path, "map") == edited
