@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geo_skyrad import __version__, progress
+from geo_skyrad import __version__, progress, readings
 from geo_skyrad.cli import terminal
 from geo_skyrad.cli.flags import GroupedHelp
 from geo_skyrad.errors import GeoSkyradError, noting_warnings
@@ -47,9 +47,10 @@ def main() -> None:
     atexit.register(gc.freeze)  # a last collection over all the libraries takes half a second, and frees nothing
     terminal.tolerate_any_text()
     progress.display.set(terminal.show_progress)
+    readings.display.set(terminal.say)
     warnings.showwarning = terminal.show_warning
     try:
-        with noting_warnings():
+        with noting_warnings(), readings.noting_readings():
             app(prog_name="geo-skyrad")
     except GeoSkyradError as error:
         terminal.say(f"Error: {error}")

@@ -34,6 +34,7 @@ from geo_skyrad.parallel import run_tasks
 from geo_skyrad.places.grid import Grid
 from geo_skyrad.places.regions import load_region
 from geo_skyrad.progress import track
+from geo_skyrad.readings import noting_readings
 from geo_skyrad.summary.months import describe_months
 from geo_skyrad.summary.products import Products
 from geo_skyrad.summary.tables import told
@@ -54,7 +55,7 @@ def map_archive(archive: str | Path, out: str | Path, **options: Unpack[MapOptio
 
 
 def replace_atlas(archive: str | Path, earlier: Rerun, options: MapOptions) -> gpd.GeoDataFrame:
-    with noting_warnings() as warnings:
+    with noting_warnings() as warnings, noting_readings() as read:
         method = Method.from_options(options)
         products = Products.from_options(options, calibration=method.calibration)
         region, start, end = options["region"], options["start"], options["end"]
@@ -87,7 +88,7 @@ def replace_atlas(archive: str | Path, earlier: Rerun, options: MapOptions) -> g
                     hours = HourlyTable.of(plan, areas, mosaic, tables.provinces)
                     write_hourly(folder / HOURLY, hours, record)
             provinces, roofs = tables.provinces, tables.roofs
-            record["warnings"] = warnings
+            record |= {"read": read, "warnings": warnings}
             _write_tables(folder, provinces, roofs, record)
             write_atlas(folder, record, provinces, roofs, whole=tables.whole, whole_roofs=tables.whole_roofs)
             write_record(folder, record)

@@ -10,6 +10,7 @@ from geo_skyrad.export.site_files import write_site
 from geo_skyrad.export.staging import RECORD, write_record
 from geo_skyrad.keywords import given, pick, takes_options
 from geo_skyrad.options import SiteOptions, TableOptions
+from geo_skyrad.readings import noting_readings
 from geo_skyrad.site.assessment import Assessment, SiteResult
 from geo_skyrad.site.source import SiteSource
 from geo_skyrad.site.terrain import Ground, with_terrain
@@ -24,7 +25,7 @@ def assess_site(source: str | Path, out: str | Path | None = None, **options: Un
 
     With `out`, the tables, the typical year and the pictures are written to that folder.
     """
-    with noting_warnings() as warnings:
+    with noting_warnings() as warnings, noting_readings() as read:
         method, horizon = Method.from_options(options), load_horizon(options["horizon"], options["obstacles"])
         origin = SiteSource.open(Path(source), options)
         ground = Ground.at(method.elevation, origin.lat, origin.lon)
@@ -47,7 +48,7 @@ def assess_site(source: str | Path, out: str | Path | None = None, **options: Un
 
         months = [month for month in earlier.recorded("usable_days", dict) if month not in site.record["usable_days"]]
         earlier.announce(others=[*named("the months", months), *earlier.lost_days(site.record["usable_days"])])
-        record = {"version": __version__} | site.record | {"settings": settings, "warnings": warnings}
+        record = {"version": __version__} | site.record | {"settings": settings, "read": read, "warnings": warnings}
         with earlier.staged() as folder:
             write_site(folder, site, record, horizon, ground.skyline if ground and options["terrain"] else None)
             write_record(folder, record)

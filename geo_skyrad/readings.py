@@ -1,0 +1,136 @@
+"""What was taken from each input file, for the terminal and for `read` in run.json."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+_MOST_LISTED = 12
+
+# The library is silent; the command line installs a display.
+display: ContextVar[Callable[[str], None] | None] = ContextVar("display_reading", default=None)
+_noted: ContextVar[list[dict[str, Any]] | None] = ContextVar("noted_readings", default=None)
+_held: ContextVar[list["Reading"] | None] = ContextVar("held_readings", default=None)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, field or variable that was taken."""
+
+    heading: str
+    place: int | None = None  # counted from 1, as --column counts
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [self.place and f"#{self.place}", self.heading and f'"{self.heading}"']))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`facts` are such as the zone or the CRS. `assumed` names those that nobody stated, and the quantities whose
+    unit nobody stated."""
+
+    path: Path
+    kind: str  # completes "Read FILE as ..."
+    columns: Mapping[str, Column] = field(default_factory=dict)  # by quantity
+    facts: Mapping[str, str] = field(default_factory=dict)
+    assumed: Sequence[str] = ()
+    passed_over: Sequence[Column] = ()
+
+    def record(self) -> dict[str, Any]:
+        columns = {
+            quantity: {"column": column.heading, "place": column.place, "unit": column.unit or None}
+            for quantity, column in self.columns.items()
+        }
+        return {
+            "file": self.path.name,
+            "kind": self.kind,
+            "columns": columns,
+            **self.facts,
+            "assumed": [f"unit of {name}" if name in self.columns else name for name in self.assumed],
+            "passed_over": [{"column": column.heading, "place": column.place} for column in self.passed_over],
+        }
+
+    def lines(self, *, without: Sequence[str] = ()) -> tuple[str, ...]:
+        def marked(name: str, text: str) -> str:
+            return f"{text} (assumed)" if name in self.assumed else text
+
+        taken = [
+            f"{quantity}: {column}" + (marked(quantity, f" in {column.unit}") if column.unit else "")
+            for quantity, column in self.columns.items()
+        ]
+        facts = [
+            marked(name, f"{name.replace('_', ' ')}: {value}")
+            for name, value in self.facts.items()
+            if name not in without
+        ]
+        passed_over = [f"passed over: {_listed(self.passed_over)}"] if self.passed_over else []
+        return (*_wrapped(taken), *_wrapped(facts), *passed_over)
+
+
+def report(reading: Reading) -> None:
+    """Show the reading and keep it for run.json, once however often the file is read."""
+    if (noted := _noted.get()) is not None:
+        if reading.record() in noted:
+            return
+        noted.append(reading.record())
+    if (held := _held.get()) is not None:
+        held.append(reading)
+    else:
+        _show([reading])
+
+
+@contextmanager
+def noting_readings() -> Iterator[list[dict[str, Any]]]:
+    """Keep the record of each reading. Nested blocks share one list."""
+    outer = _noted.get()
+    noted = [] if outer is None else outer
+    token = _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
+
+
+@contextmanager
+def summarising() -> Iterator[None]:
+    """Show the readings at the end of the block, with files that were read alike as one."""
+    held: list[Reading] = []
+    token = _held.set(held)
+    try:
+        yield
+    finally:
+        _held.reset(token)
+        alike: dict[tuple[str, ...], list[Reading]] = {}
+        for reading in held:
+            alike.setdefault((reading.kind, *reading.lines(without=["period"])), []).append(reading)
+        for readings in alike.values():
+            _show(readings)
+
+
+def _show(alike: Sequence[Reading]) -> None:
+    first, *others = alike
+    if (show := display.get()) is None:
+        return
+    same_period = all(other.facts.get("period") == first.facts.get("period") for other in others)
+    files = f"{len(alike)} files ({_listed([one.path.name for one in alike], 3)})" if others else str(first.path)
+    lines = first.lines(without=[] if same_period else ["period"])
+    show("\n  ".join([f"Read {files} as {first.kind}:", *lines]))
+
+
+def _listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def _wrapped(items: Sequence[str], width: int = 110) -> list[str]:
+    """As many whole items on each line as fit."""
+    lines: list[str] = []
+    for item in items:
+        if lines and len(lines[-1]) + len(item) <= width:
+            lines[-1] += f"; {item}"
+        else:
+            lines.append(item)
+    return lines
