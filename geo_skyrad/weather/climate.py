@@ -14,7 +14,7 @@ from geo_skyrad.solar import atmosphere, clear_sky
 from geo_skyrad.solar.climatology import LAPSE_RATE, UTC_OFFSET, Climatology
 from geo_skyrad.solar.lookup import linear_weights
 from geo_skyrad.solar.position import Sun
-from geo_skyrad.tables.atmosphere import Field
+from geo_skyrad.weather.air_grids import Field
 from geo_skyrad.weather.method import Method
 
 # The one constant that is set from pyranometers: it takes out the mean error at 24 Thai stations. It applies to

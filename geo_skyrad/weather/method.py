@@ -13,8 +13,8 @@ from geo_skyrad.keywords import pick
 from geo_skyrad.options import MethodOptions
 from geo_skyrad.places.elevation import Elevation
 from geo_skyrad.solar.atmosphere import HUMID_TROPICS, TurbidityPoints
-from geo_skyrad.tables.atmosphere import Atmosphere
 from geo_skyrad.tables.turbidity import load_turbidity
+from geo_skyrad.weather.air_grids import Atmosphere
 from geo_skyrad.weather.imagery import SERIES
 
 RULES = ("robust", "published")
