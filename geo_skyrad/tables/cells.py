@@ -12,10 +12,14 @@ import zipfile
 import zlib
 from pathlib import Path
 
+import pandas as pd
+
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.spelling import guess_encoding
 
 Rows = list[list[str]]
+
+FRAME = Path("DataFrame")  # stands for the file's name in messages
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -72,6 +76,17 @@ def split_sheets(path: Path, content: bytes) -> dict[str, Rows]:
     if not sheets:
         raise InputError(f"{path} is empty. Give a table with a header and at least one row.")
     return sheets
+
+
+def frame_rows(frame: pd.DataFrame) -> Rows:
+    """The headings and rows as a file would hold them. The index comes first, unless it only numbers the rows."""
+    if frame.empty:
+        raise InputError("The DataFrame is empty. Give one with at least one row and one column.")
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index) or set(frame.index) == {*range(1, 13)}:
+        frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
+    headings = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    text = _plain(frame.to_csv(index=False, header=headings))
+    return [_trimmed(row) for row in csv.reader(io.StringIO(text, newline=""))]
 
 
 def _plain(text: str) -> str:

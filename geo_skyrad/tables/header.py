@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from geo_skyrad.errors import InputError, warn
+from geo_skyrad.readings import Column, Reading
 from geo_skyrad.tables import coordinates
-from geo_skyrad.tables.cells import Rows, read_sheets
+from geo_skyrad.tables.cells import FRAME, Rows, read_sheets
 from geo_skyrad.tables.headings import Columns, Heading, Vocabulary, is_unit_row
+from geo_skyrad.tables.layout import Layout, starts_with_number
 from geo_skyrad.tables.numbers import parse_numbers
 from geo_skyrad.tables.words import is_aside
 
@@ -57,6 +59,27 @@ class Table:
         cells = list(map(coordinates.joined, self.text(axis), *parts))
         return coordinates.parse_column(cells, axis, self.units.get(axis, ""), self.place)
 
+    def heading(self, name: str) -> str:
+        """The file's own heading of the column; blank if the table lacks it."""
+        return self.header[self.positions[name]] if name in self else ""
+
+    def reading(
+        self,
+        kind: str,
+        units: Mapping[str, str] | None = None,
+        facts: Mapping[str, str] | None = None,
+        assumed: Sequence[str] = (),
+    ) -> Reading:
+        """What was taken, with the `units` that the columns were taken to be in."""
+        places = {name: self.positions[name] for name in self.cells}
+        columns = {name: Column(self.header[at], at + 1, (units or {}).get(name, "")) for name, at in places.items()}
+        others = [
+            Column(heading, at + 1)
+            for at, heading in enumerate(self.header)
+            if at not in places.values() and (heading or any(any(row[at : at + 1]) for row in self.rows))
+        ]
+        return Reading(self.path, kind, columns, facts or {}, assumed, others)
+
     def others(self) -> dict[str, list[str]]:
         """The columns that were not asked for, under their own headings."""
         return {
@@ -97,36 +120,48 @@ def find_table(
     vocabulary = Vocabulary.of(columns, column, preferred)
     named = vocabulary.named or {}
     choices = [(need,) if isinstance(need, str) else need for need in (*named, *required)] or [tuple(columns)]
-    tables, nearest = [], (choices, list[str]())
+    layouts = {sheet: Layout.of(rows) for sheet, rows in sheets.items()}
+    main = layouts[max(sheets, key=lambda sheet: sum(map(len, sheets[sheet])))]
+    tables, fewest_lacking = [], choices
     for sheet, rows in sheets.items():
-        for number, row in enumerate(rows[:HEADER_WITHIN]):
+        layout = layouts[sheet]
+        by_shape = [layout.header_row] if vocabulary.placed and layout.header == main.header else []
+        needs_heading = not all(vocabulary.placed.intersection(choice) for choice in choices)
+        there = {at for at, values in enumerate(layout.columns) if values or any(layout.header[at : at + 1])}
+        for number in [*by_shape, *range(min(len(rows), HEADER_WITHIN) if needs_heading else 0)]:
             header, headings = vocabulary.read(rows, number)
-            lacking = [choice for choice in choices if not any(name in choice for name, _ in headings)]
+            found = {name for at, (name, _) in enumerate(headings) if name not in vocabulary.placed or at in there}
+            lacking = [choice for choice in choices if not found.intersection(choice)]
+            fewest_lacking = min(fewest_lacking, lacking, key=len)
             if not lacking:
-                positions = _positions(f"{path}, {_line(sheet, number)}", headings, spare, vocabulary)
+                # Whoever picks by place has seen the columns that have no heading.
+                width = max(len(headings), len(layout.columns)) if vocabulary.placed & set(named) else len(headings)
+                positions = _positions(f"{path}, {_line(path, sheet, number)}", headings, spare, vocabulary, layout)
                 units = {name: headings[position][1] for name, position in positions.items()}
-                head = Table(path, {}, units, [], rows[:number], header, [], positions, set(named))
-                tables.append(_filled(head, sheet, rows, len(headings), vocabulary))
+                header += [""] * (width - len(header))
+                head = Table(path, {}, units, [], rows[: max(number, 0)], header, [], positions, set(named))
+                tables.append(_filled(head, sheet, rows, number, vocabulary))
                 break
-            if len(lacking) < len(nearest[0]) or (not nearest[1] and len(row) > 1):
-                nearest = (lacking, row)
     if not tables:
-        name = nearest[0][0][0]
-        seen = f" The likeliest header is: {', '.join(nearest[1])[:300]}." if nearest[1] else ""
+        name = fewest_lacking[0][0]
         if name in named:
-            raise InputError(f"{path} has no column {named[name]!r}.{seen} Correct --column {name}={named[name]}.")
-        wanted = "; ".join(" or ".join(choice[:3]) for choice in nearest[0])
-        raise InputError(
-            f"{path} has no column for: {wanted}.{seen} Add or rename the columns{vocabulary.advice(name)}."
-        )
+            cause = f"no column {named[name]!r}. Correct --column {name}={named[name]}"
+        else:
+            wanted = "; ".join(" or ".join(choice[:3]) for choice in fewest_lacking)
+            cause = f"no column for: {wanted}. Add or rename the column{vocabulary.advice(name)}"
+        raise InputError(f"{path} has {cause}.{main.listing()}")
     return _joined(path, [table for table in tables if len(table)])
 
 
-def _line(sheet: str, number: int) -> str:
+def _line(path: Path, sheet: str, number: int) -> str:
+    if path is FRAME:
+        return f"row {number - 1}" if number else "columns"  # as iloc counts
     return f"sheet {sheet}, row {number + 1}" if sheet else f"line {number + 1}"
 
 
-def _positions(place: str, headings: list[Heading], spare: Sequence[str], vocabulary: Vocabulary) -> dict[str, int]:
+def _positions(
+    place: str, headings: list[Heading], spare: Sequence[str], vocabulary: Vocabulary, layout: Layout
+) -> dict[str, int]:
     positions: dict[str, int] = {}
     for name in dict.fromkeys(name for name, _ in headings if name):
         first, *others = (position for position, (own, _) in enumerate(headings) if own == name)
@@ -134,20 +169,20 @@ def _positions(place: str, headings: list[Heading], spare: Sequence[str], vocabu
             positions[name] = first
             continue
         message = f"{place}: both column {first + 1} and column {others[0] + 1} could be {name}. "
-        message += f"Rename one{vocabulary.advice(name)}."
+        message += f"Rename one{vocabulary.advice(name, first + 1)}."
         if name not in spare:
-            raise InputError(message)
+            raise InputError(message + layout.listing([first, *others]))
         warn(f"{message} Until then neither is used.")
     return positions
 
 
-def _filled(head: Table, sheet: str, rows: Rows, width: int, vocabulary: Vocabulary) -> Table:
-    """The table whose header is known, with the rows below it."""
-    start, positions, units = len(head.titles), head.positions, head.units
+def _filled(head: Table, sheet: str, rows: Rows, start: int, vocabulary: Vocabulary) -> Table:
+    """The table whose header is row `start`, with the rows below it."""
+    width, positions, units = len(head.header), head.positions, head.units
     cells: dict[str, list[str]] = {name: [] for name in positions}
     lines: list[str] = []
     kept: Rows = []
-    unit_rows = [rows[start]]
+    unit_rows = [rows[start] if start >= 0 else []]
     for number, row in enumerate(rows[start + 1 :], start + 1):
         known = {name: row[position] if position < len(row) else "" for name, position in positions.items()}
         if not any(known.values()) or row in unit_rows or is_aside(row):
@@ -160,13 +195,16 @@ def _filled(head: Table, sheet: str, rows: Rows, width: int, vocabulary: Vocabul
                 units = {name: units[name] or known[name].strip("()[]") for name in units}
             unit_rows.append(row)
             continue
+        if not lines and vocabulary.placed and not any(map(starts_with_number, row)):
+            continue  # a further row of headings
         # In a text file, a stray delimiter moves every later value into the wrong column.
         if not sheet and len(row) > width and re.match(r"[+-]?\d", row[width]):
             raise InputError(
-                f"{head.path}, {_line(sheet, number)} has {len(row)} values but the header has {width}. Name every "
-                "column; if the numbers have decimal commas, save the table with semicolons or as xlsx."
+                f"{head.path}, {_line(head.path, sheet, number)} has {len(row)} values but the header has {width}. "
+                "Name every column, or pick them by place as --column ghi=#2 does. If the numbers have decimal commas, "
+                f"save the table with semicolons or as xlsx.{Layout.of(rows).listing()}"
             )
-        lines.append(_line(sheet, number))
+        lines.append(_line(head.path, sheet, number))
         kept.append(row)
         for name, cell in known.items():
             cells[name].append(cell)

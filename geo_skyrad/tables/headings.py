@@ -1,6 +1,7 @@
 """What a header's cells name, and in which units."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -19,10 +20,18 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _BARE_UNIT = re.compile(
     r"[\s_,]+((?:k?wh?|[mk]?j)[\s_/.·]*c?m[\s^_-]*[2²].*|%|°[cf]?|deg(?:rees?)?|m/s|km/h|(?:utc|gmt).*)$", re.IGNORECASE
 )
+# In a column that is picked by name or place, a unit may stand anywhere: GHI_kWm-2_avg, Wind_kph_10m, Temp_F.
+_INNER_UNIT = re.compile(
+    r"(?<![a-z])(?:(?:k?wh?|[mk]?j)[\s_/.·]*(?:c?m[\s^_-]*[2²]|sq\.? ?m)|(?:deg[\s_]*|°)[cf]|celsius|fahrenheit|kelvin"
+    r"|(?<=[\s_])[cfk]$|m/s|km/h|kmh|kph|mph|knots|kts?)(?![a-z])",
+    re.IGNORECASE,
+)
+_SERIAL_NUMBER = re.compile(r"\b(s/n|sn|serial)\b", re.IGNORECASE)
+_PLACE = re.compile(r"#\s*(\d+)\s*(?:[(\[](.*)[)\]])?")
 # What may stand in a row of units: no digits but the exponent of a length or a zone's offset.
 _UNIT_DIGITS = re.compile(r"(?<=[a-zม.])[\s^*-]*[12](?!\d)|(utc|gmt)\s*[+-][\d:]+|^\W?0-1\W?$", re.IGNORECASE)
-_UNIT_SIGN = re.compile(r"(?<!n)/|[°%²(\[]|m[\s^*-]*2", re.IGNORECASE)  # but not n/a
-_UNIT_WORD = re.compile(r"deg(rees?)?|k?wh?|mj|(utc|gmt|hh:mm|yyyy).*|0-1|units?|avg|smp|หน่วย|องศา", re.IGNORECASE)
+_UNIT_SIGN = re.compile(r"(?<!n)/|[°℃℉%²(\[]|m[\s^*-]*2", re.IGNORECASE)  # but not n/a
+_UNIT_WORD = re.compile(r"deg(rees?)?|k?wh?|mj|(utc|gmt|hh:mm|yyyy).*|0-1|units?|avg|smp|ts|หน่วย|องศา", re.IGNORECASE)
 _SHORT_UNIT = re.compile(r"[CFKNSEW]|(?i:deg[\s_]*[cf]|mph|kn|knots|lux|mv|north|south|east|west)")
 
 
@@ -43,13 +52,20 @@ class Vocabulary:
             if key(quantity) not in usual:
                 known = ", ".join(name for name in columns if not name[-1].isdigit())
                 raise InputError(f"--column {quantity}={heading}: {quantity} is not read here. Give one of: {known}.")
-        named = {usual[key(quantity)]: heading for quantity, heading in column.items()}
+        named = {usual[key(quantity)]: heading.strip() for quantity, heading in column.items()}
+        if twice := [heading for heading, count in Counter(named.values()).items() if count > 1]:
+            raise InputError(f"--column gives {twice[0]} for two quantities. Give each a column of its own.")
         chosen = {**(preferred or {}), **{name: (heading,) for name, heading in named.items()}}
         return cls({spelling: name for spelling, name in usual.items() if name not in named}, chosen, named)
 
-    def advice(self, name: str) -> str:
+    @property
+    def placed(self) -> set[str]:
+        """The columns that are given by place, as #5."""
+        return {name for name, wanted in self.preferred.items() if _PLACE.fullmatch(wanted[0])}
+
+    def advice(self, name: str, place: int | str = "N") -> str:
         """The end of a remedy, where --column would help."""
-        return f", or give --column {name}=NAME" * (self.named is not None and name in self.usual.values())
+        return "" if self.named is None else f", or pick by place, as --column {name}=#{place}"
 
     def heading(self, cell: str) -> Heading:
         label, notes = _split_unit(cell)
@@ -59,16 +75,16 @@ class Vocabulary:
         return name, " ".join(note for note in notes if self.usual.get(key(note)) != name)
 
     def read(self, rows: Rows, number: int) -> tuple[list[str], list[Heading]]:
-        """Row `number` as a header, and what each of its cells would name."""
-        row = rows[number]
+        """Row `number` as a header, and what each of its cells would name. Row -1 is a blank one above the first."""
+        row = rows[number] if number >= 0 else []
         # A header may be two rows high, with some names merged across both.
         above = rows[number - 1] if number and any(self.heading(cell)[0] for cell in row) else []
         header = [cell or upper for cell, upper in zip_longest(row, above, fillvalue="")]
         headings = dict(enumerate(map(self.heading, header)))
-        if "lat" in (*self.usual, *self.preferred):
+        if row and "lat" in (*self.usual, *self.preferred):
             parts = coordinates.find_parts(*_coordinate_rows(rows, number, header))
             headings |= {position: part for position, part in parts.items() if part[0] not in self.preferred}
-        for name, wanted in self.preferred.items():
+        for name, wanted in sorted(self.preferred.items(), key=lambda item: item[0] in (self.named or ())):
             if units := next(filter(None, (_matches(header, heading) for heading in wanted)), None):
                 headings = {position: (None, "") if own[0] == name else own for position, own in headings.items()}
                 headings |= {position: (name, unit) for position, unit in units.items()}
@@ -89,16 +105,30 @@ def _coordinate_rows(rows: Rows, number: int, header: list[str]) -> tuple[list[s
 
 
 def _matches(header: list[str], wanted: str) -> dict[int, str]:
-    """The unit of each column that is headed so. `wanted` may leave the file's unit out, or add one in brackets."""
+    """The unit of each column that is headed or placed so. `wanted` may leave the unit out, or add one in brackets."""
+    if place := _PLACE.fullmatch(wanted):
+        at = int(place[1]) - 1
+        return {at: place[2] or unit_in("".join(header[at : at + 1]))} if 0 <= at < 20_000 else {}
     labels = [_split_unit(cell)[0] for cell in header]
-    attempts = [(wanted.strip(), "")]
-    if (added := re.fullmatch(rf"(.+?)\s*{_BRACKETS.pattern}", wanted.strip())) and _is_unit(added[2]):
-        attempts.append((added[1], added[2]))
+    attempts = [(wanted, "")]
+    if (added := re.fullmatch(rf"(.+?)(\s*){_BRACKETS.pattern}", wanted)) and (added[2] or _is_unit(added[3])):
+        attempts.append((added[1], added[3]))
     for text, unit in attempts:
         for cells, spelt in ((header, str), (header, key), (labels, key)):
             if found := [position for position, cell in enumerate(cells) if key(cell) and spelt(cell) == spelt(text)]:
-                return {at: unit or " ".join(filter(_is_unit, _split_unit(header[at])[1])) for at in found}
+                return {at: unit or unit_in(header[at]) for at in found}
     return {}
+
+
+def unit_in(heading: str) -> str:
+    label, notes = _split_unit(heading)
+    return " ".join(filter(_is_unit, notes)) or "".join(_INNER_UNIT.findall(label)[:1])
+
+
+def label_of(heading: str) -> str:
+    """What a heading says besides its unit."""
+    label = _split_unit(heading)[0]
+    return "" if _is_unit(label) else label
 
 
 def _is_unit(note: str) -> bool:
@@ -107,7 +137,7 @@ def _is_unit(note: str) -> bool:
 
 
 def _split_unit(cell: str) -> tuple[str, list[str]]:
-    notes = _BRACKETS.findall(cell)
+    notes = [note for note in _BRACKETS.findall(cell) if not _SERIAL_NUMBER.search(note)]
     label = _BRACKETS.sub("", cell).strip()
     if bare := _BARE_UNIT.search(label):
         return label[: bare.start()], [*notes, bare[1]]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from geo_skyrad.errors import InputError, warn_of_no_effect
 from geo_skyrad.options import TableOptions
-from geo_skyrad.tables.cells import Rows, read_content, split_sheets
+from geo_skyrad.tables.cells import FRAME, Rows, frame_rows, read_content, split_sheets
 from geo_skyrad.tables.coordinates import parse_coordinate
 from geo_skyrad.tables.header import HEADER_WITHIN
 from geo_skyrad.tables.site_table import STEPS_TO_CENTRE
@@ -20,20 +20,24 @@ from geo_skyrad.tables.zones import Clock
 
 @dataclass(frozen=True)
 class Source:
-    """A file, with what the user says of it."""
+    """A file or a DataFrame, with what the user says of it."""
 
     path: Path
     clock: Clock = field(default_factory=Clock)
     column: Mapping[str, str] = field(default_factory=dict)
     stamp: str | None = None
+    frame: pd.DataFrame | None = None
 
     @classmethod
-    def of(cls, path: str | Path, options: TableOptions) -> "Source":
+    def of(cls, table: str | Path | pd.DataFrame, options: TableOptions) -> "Source":
         asked = options.get("stamp")
         stamp = asked and asked.lower().replace("center", "centre")
         if stamp not in (None, *STEPS_TO_CENTRE):
             raise InputError(f"--stamp {asked} is not known. Give one of: {', '.join(STEPS_TO_CENTRE)}.")
-        return cls(Path(path), Clock.from_options(options), options.get("column") or {}, stamp)
+        path, frame = (
+            (FRAME, pd.DataFrame(table)) if isinstance(table, pd.DataFrame | pd.Series) else (Path(table), None)
+        )
+        return cls(path, Clock.from_options(options), options.get("column") or {}, stamp, frame)
 
     @cached_property
     def content(self) -> bytes:
@@ -41,7 +45,7 @@ class Source:
 
     @cached_property
     def sheets(self) -> dict[str, Rows]:
-        return split_sheets(self.path, self.content)
+        return split_sheets(self.path, self.content) if self.frame is None else {"": frame_rows(self.frame)}
 
     @property
     def rows(self) -> Rows:

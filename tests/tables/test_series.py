@@ -163,7 +163,7 @@ def test_a_named_column_outranks_the_others(read, header, column):
 
 
 @pytest.mark.parametrize(
-    ("column", "message"), [({"dhi": "Dif"}, "no column 'Dif'.*time, ghi"), ({"sun": "ghi"}, "sun is not read here")]
+    ("column", "message"), [({"dhi": "Dif"}, "no column 'Dif'"), ({"sun": "ghi"}, "sun is not read here")]
 )
 def test_a_named_column_is_never_ignored(read, column, message):
     with pytest.raises(InputError, match=message):
@@ -197,7 +197,7 @@ REFUSED = {
     r"24 hours apart": table(pd.date_range(TIMES[0], periods=4)),
     r"shorter at": table([*TIMES[:3], TIMES[2] + pd.Timedelta("5min")]),
     r"'lux' of column ghi is not known": CLEAN.replace("ghi", "ghi (lux)"),
-    r"no column for: ghi or reflectivity.*time, power": CLEAN.replace("ghi", "power"),
+    r"no column for: ghi or reflectivity.*--column ghi=#N": CLEAN.replace("ghi", "power"),
     r"both column 2 and column 3 could be ghi": CLEAN.replace("ghi", "ghi,global"),
     r"decimal mark or separate thousands": table(TIMES, [900, 950, "1.012", 980]),
     r"in percent": table(TIMES, [12, 40, 80, 15], "time,reflectivity"),
