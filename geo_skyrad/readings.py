@@ -24,7 +24,8 @@ class Column:
     unit: str = ""
 
     def __str__(self) -> str:
-        return " ".join(filter(None, [self.place and f"#{self.place}", self.heading and f'"{self.heading}"']))
+        place = f"#{self.place}" if self.place else ""
+        return f'{place} "{self.heading}"'.lstrip() if self.heading else place
 
 
 @dataclass(frozen=True)

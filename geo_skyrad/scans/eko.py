@@ -44,7 +44,7 @@ def read(source: Source, lat: float | None, lon: float | None) -> Scans:
             places.__getitem__,
             utc_offset=zone,
             date_order="ymd",
-        )
+        )[0]
         for column in (1, 2)
     )
     result = Scans.of(

@@ -12,8 +12,8 @@ from geo_skyrad.scans.records import PATCHES, Scans
 from geo_skyrad.sky.nominal import check_cloud_index
 from geo_skyrad.tables.cells import Rows
 from geo_skyrad.tables.header import find_table, read_table
-from geo_skyrad.tables.plain import TIME_COLUMNS, read_times
 from geo_skyrad.tables.source import Source
+from geo_skyrad.tables.time_columns import TIME_COLUMNS, read_times
 from geo_skyrad.tables.zones import Clock
 
 _TIME_AND_CLOUD = TIME_COLUMNS | {"cloud_index": ("n", "ดัชนีเมฆ")}
@@ -36,7 +36,7 @@ def read_scans(source: Source, quantity: str, lat: float | None, lon: float | No
     columns = _TIME_AND_CLOUD | _SUN_AND_LIGHT | dict.fromkeys(patches, ())
     table = find_table(path, source.sheets, columns, patches[:1], column=source.column)
     has_times = "datetime" in table or "time" in table or "hour" in table
-    time = read_times(table, source.clock)[0] if has_times else None
+    time = read_times(table, source.clock).index if has_times else None
     has_sun = "sun_azimuth" in table and ("sun_zenith" in table or "sun_altitude" in table)
     if has_sun:
         zenith = table.numbers("sun_zenith") if "sun_zenith" in table else 90 - table.numbers("sun_altitude")
@@ -72,7 +72,7 @@ def read_scans(source: Source, quantity: str, lat: float | None, lon: float | No
 def read_cloud_index(path: str | Path, clock: Clock) -> pd.Series:
     """The cloud index by time in UTC. Values that `site` filled in between images are left out."""
     table = read_table(path, _TIME_AND_CLOUD | {"filled": ()}, required=(_TIMED, "cloud_index"))
-    series = pd.Series(table.numbers("cloud_index"), read_times(table, clock)[0].tz_convert("UTC"))
+    series = pd.Series(table.numbers("cloud_index"), read_times(table, clock).index.tz_convert("UTC"))
     for row, value in enumerate(series):
         check_cloud_index(value, table.place(row))
     observed = [cell.lower() not in ("true", "1") for cell in table.text("filled")]

@@ -13,6 +13,7 @@ from geo_skyrad.stations.clock import warn_of_clock
 from geo_skyrad.stations.quality import Measurements, screen
 from geo_skyrad.tables import SiteTable, read_table
 from geo_skyrad.tables.series import read_as_dated
+from geo_skyrad.tables.site_table import IRRADIANCE
 from geo_skyrad.tables.source import Source
 from geo_skyrad.tables.words import COORDINATE_COLUMNS
 
@@ -71,7 +72,7 @@ def read_stations(
 def read_measurements(station: Station, **options: Unpack[TableOptions]) -> Measurements:
     """The station's irradiance after quality control. A wrong clock gets a warning too, since it can be mended."""
     source = Source.of(station.measured, options)
-    series = read_as_dated(replace(source, column=_columns_of("measured", source.column)))
+    series = read_as_dated(replace(source, column=_columns_of("measured", source.column)), IRRADIANCE)
     _check(station, station.measured, series, "ghi")
     measurements = screen(series, station.lat, station.lon)
     warn_of_clock(str(station.measured), measurements.clock_errors, series.step, "Days over 20 minutes off are dropped")
@@ -83,9 +84,8 @@ def read_reflectivity(station: Station, **options: Unpack[TableOptions]) -> Site
     if station.series is None:
         raise InputError(f"Station {station.id} has no series file. Name one in the list, or give --archive.")
     source = Source.of(station.series, options)
-    series = read_as_dated(
-        Source(source.path, replace(source.clock, overrides=False), _columns_of("series", source.column))
-    )
+    source = Source(source.path, replace(source.clock, overrides=False), _columns_of("series", source.column))
+    series = read_as_dated(source, ["reflectivity"])
     _check(station, station.series, series, "reflectivity")
     return series
 

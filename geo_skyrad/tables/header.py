@@ -1,7 +1,7 @@
 """Finding a table's header among titles and notes, and the rows that belong to it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -13,7 +13,7 @@ from geo_skyrad.readings import Column, Reading
 from geo_skyrad.tables import coordinates
 from geo_skyrad.tables.cells import FRAME, Rows, read_sheets
 from geo_skyrad.tables.headings import Columns, Heading, Vocabulary, is_unit_row
-from geo_skyrad.tables.layout import Layout, starts_with_number
+from geo_skyrad.tables.layout import Layout, is_value
 from geo_skyrad.tables.numbers import parse_numbers
 from geo_skyrad.tables.words import is_aside
 
@@ -58,6 +58,9 @@ class Table:
         parts = (self.text(f"{axis} {part}") for part in coordinates.PARTS)
         cells = list(map(coordinates.joined, self.text(axis), *parts))
         return coordinates.parse_column(cells, axis, self.units.get(axis, ""), self.place)
+
+    def without(self, names: Collection[str]) -> "Table":
+        return replace(self, cells={name: cells for name, cells in self.cells.items() if name not in names})
 
     def heading(self, name: str) -> str:
         """The file's own heading of the column; blank if the table lacks it."""
@@ -195,7 +198,7 @@ def _filled(head: Table, sheet: str, rows: Rows, start: int, vocabulary: Vocabul
                 units = {name: units[name] or known[name].strip("()[]") for name in units}
             unit_rows.append(row)
             continue
-        if not lines and vocabulary.placed and not any(map(starts_with_number, row)):
+        if not lines and vocabulary.placed and not any(map(is_value, row)):
             continue  # a further row of headings
         # In a text file, a stray delimiter moves every later value into the wrong column.
         if not sheet and len(row) > width and re.match(r"[+-]?\d", row[width]):

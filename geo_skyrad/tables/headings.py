@@ -23,7 +23,7 @@ _BARE_UNIT = re.compile(
 # In a column that is picked by name or place, a unit may stand anywhere: GHI_kWm-2_avg, Wind_kph_10m, Temp_F.
 _INNER_UNIT = re.compile(
     r"(?<![a-z])(?:(?:k?wh?|[mk]?j)[\s_/.·]*(?:c?m[\s^_-]*[2²]|sq\.? ?m)|(?:deg[\s_]*|°)[cf]|celsius|fahrenheit|kelvin"
-    r"|(?<=[\s_])[cfk]$|m/s|km/h|kmh|kph|mph|knots|kts?)(?![a-z])",
+    r"|(?<=[\s_])[cfk]$|m/s|km/h|kmh|kph|mph|knots|kts?|(?:utc|gmt)(?:[+-][\d:]+)?)(?![a-z])",
     re.IGNORECASE,
 )
 _SERIAL_NUMBER = re.compile(r"\b(s/n|sn|serial)\b", re.IGNORECASE)

@@ -25,17 +25,17 @@ class Layout:
         """The data are the rows that have numbers where most rows have. The header is among the few above them."""
         cells_by_shape: Counter[tuple[bool, ...]] = Counter()
         for row in rows[:_SAMPLE]:
-            if any(shape := tuple(map(starts_with_number, row))):
+            if any(shape := tuple(map(is_value, row))):
                 cells_by_shape[shape] += len(row)
         usual = max(cells_by_shape, key=cells_by_shape.__getitem__, default=())
 
         def is_data(row: list[str]) -> bool:
             numbers = [cell for cell, is_number in zip(row, usual, strict=False) if is_number and not is_missing(cell)]
-            return bool(numbers) and all(map(starts_with_number, numbers)) and 2 * len(row) > len(usual)
+            return bool(numbers) and all(map(is_value, numbers)) and 2 * len(row) > len(usual)
 
         body = [number for number, row in enumerate(rows[:_SAMPLE]) if is_data(row)]
         above = [number for number in range(body[0] if body else 1) if rows[number]][-4:]
-        start = max(reversed(above), key=lambda number: len(_labels(rows[number])), default=-1)
+        start = max(reversed(above), key=lambda number: _likeness_to_header(rows[number], len(usual)), default=-1)
         header = rows[start] if above else []
         places = range(max([len(header), *(len(rows[number]) for number in body)]))
         cells = [dict.fromkeys(cell for number in body for cell in rows[number][at : at + 1] if cell) for at in places]
@@ -53,9 +53,12 @@ class Layout:
         return f" The columns, with their first values:{''.join(lines[:_MOST_LISTED])}{more}" if lines else ""
 
 
-def starts_with_number(cell: str) -> bool:
-    return re.match(r"[+-]?[.,]?\d", cell) is not None
+def is_value(cell: str) -> bool:
+    """A number, a date or a time, as against a word."""
+    return re.match(r"[+-]?[.,]?\d|.*\b\d{4}\W+\d\d?[:.]\d\d", cell) is not None
 
 
-def _labels(row: list[str]) -> set[str]:
-    return {label_of(cell) for cell in row if not starts_with_number(cell)} - {""}
+def _likeness_to_header(row: list[str], width: int) -> tuple[bool, int, bool]:
+    """A header is as wide as the data, and has more different names than a row of units or of notes."""
+    names = {label_of(cell) for cell in row[:width] if not is_value(cell)} - {""}
+    return 2 * len(row) > width, len(names), len(row) <= width

@@ -1,5 +1,7 @@
 """A site's time series from any supported file."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -9,39 +11,82 @@ import pandas as pd
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.keywords import takes_options
 from geo_skyrad.options import TableOptions
+from geo_skyrad.readings import Column, Reading, report
 from geo_skyrad.tables import plain
-from geo_skyrad.tables.providers import PROVIDERS
-from geo_skyrad.tables.site_table import STEPS_TO_CENTRE, SiteTable, in_time_order, usual_step
-from geo_skyrad.tables.source import Source
-from geo_skyrad.tables.units import in_standard_units
+from geo_skyrad.tables.providers import PROVIDERS, toa5
+from geo_skyrad.tables.site_table import STEPS_TO_CENTRE, SiteTable, in_time_order, on_its_step
+from geo_skyrad.tables.source import Record, Source
+from geo_skyrad.tables.units import STANDARD_UNITS, in_standard_units
+from geo_skyrad.tables.words import resembles
 
 
 @takes_options
-def read_series(path: str | Path, **options: Unpack[TableOptions]) -> SiteTable:
+def read_series(path: str | Path | pd.DataFrame, **options: Unpack[TableOptions]) -> SiteTable:
     """Read a table of irradiance or reflectivity, or a provider's download. An option overrides what the file states.
 
     A typical year comes as one year, whatever years its months are from.
     """
-    table = read_as_dated(Source.of(path, options)).as_one_year(str(path))
+    source = Source.of(path, options)
+    table = read_as_dated(source).as_one_year(str(source.path))
     return table if table.lat is None or table.lon is None else table.at(table.lat, table.lon)
 
 
-def read_as_dated(source: Source) -> SiteTable:
-    """Every row at its own date, even in a typical year."""
+def read_as_dated(source: Source, wanted: Collection[str] = tuple(STANDARD_UNITS)) -> SiteTable:
+    """Every row at its own date, even in a typical year. Quantities that are not `wanted` count as passed over."""
     path = source.path
-    record = next((provider.read for provider in PROVIDERS if provider.recognises(source)), plain.read)(source)
-    values = in_time_order(path, record.values, record.lines).rename_axis("time")
-    spacing = usual_step(path, values)
+    provider = next((one for one in PROVIDERS if source.frame is None and one.recognises(source)), plain)
+    record = provider.read(source)
+    values, spacing = on_its_step(path, in_time_order(path, record.values, record.lines).rename_axis("time"))
     step = record.step or spacing
     if not pd.Timedelta(0) < step <= spacing:
         raise InputError(f"{path}: its periods overlap or are empty. Download it again.")
-    stamp, shift = (record.stamp, record.shift) if source.stamp is None else (source.stamp, 0)
+    stamp, shift = (record.stamp or "centre", record.shift) if source.stamp is None else (source.stamp, 0)
     to_centre = STEPS_TO_CENTRE[stamp] * step + pd.Timedelta(seconds=round(3600 * (record.label_lead + shift)))
     values = in_standard_units(values, record.units, step, str(path))
+
+    # Measurements are used in place of reflectivity, and with reflectivity nothing else is.
+    wanted = set(wanted) - {"reflectivity"} if "ghi" in values and "ghi" in wanted else {"reflectivity"}
+    facts = source.clock.describe(values.index, record.times and record.times.date_order)
+    facts["step"] = f"{step.total_seconds() / 60:g} min"
+    facts["stamp"] = f"{stamp}, moved by {60 * shift:+.0f} min" if shift else stamp
+    reading = _reading(record, path, PROVIDERS.get(provider, "a time series"), wanted & set(values), facts)
+    # A provider's format fixes its units, but a logger's does not.
+    free = reading.columns if provider in (plain, toa5) else record.times.table.named if record.times else ()
+    assumed = [name for name in free if name in wanted and not record.units.get(name)]
+    reading = replace(reading, assumed=assumed if source.stamp or record.stamp else [*assumed, "stamp"])
+    report(reading)
+    _warn_of_lookalikes(reading, wanted)
+
     lat, lon = (None if np.isnan(degrees) else float(degrees) for degrees in record.position)
-    table = SiteTable(values, pd.DatetimeIndex(values.index + to_centre), step, lat, lon, record.yearless)
+    is_typical = record.times is not None and record.times.yearless
+    table = SiteTable(values, pd.DatetimeIndex(values.index + to_centre), step, lat, lon, is_typical, reading)
     _check_magnitudes(path, table)
     return table
+
+
+def _reading(record: Record, path: Path, kind: str, used: set[str], facts: dict[str, str]) -> Reading:
+    units = {name: record.units.get(name) or unit for name, unit in STANDARD_UNITS.items() if name in used}
+    if record.times is None:
+        return Reading(path, kind, {name: Column(name, None, unit) for name, unit in units.items()}, facts)
+    return record.times.table.without(set(STANDARD_UNITS) - used).reading(kind, units, facts)
+
+
+def advice_on_lookalikes(reading: Reading, quantity: str) -> str:
+    """A sentence on the columns that were passed over but could be `quantity`; blank if there is none."""
+    if not (alike := [column for column in reading.passed_over if resembles(column.heading, quantity)][:4]):
+        return ""
+    return (
+        f"{' or '.join(map(str, alike))} could be {quantity}, but was passed over. "
+        f"To use it, give --column {quantity}=#{alike[0].place}."
+    )
+
+
+def _warn_of_lookalikes(reading: Reading, wanted: set[str]) -> None:
+    taken = set(reading.columns)
+    settled = taken | {"dhi", "dni"} if taken & {"dhi", "dni"} else taken  # either follows from the other and GHI
+    for quantity in STANDARD_UNITS:
+        if quantity in wanted - settled - {"reflectivity"} and (advice := advice_on_lookalikes(reading, quantity)):
+            warn(f"{reading.path}: {advice} Until then {quantity} is modelled.")
 
 
 def _check_magnitudes(path: Path, series: SiteTable) -> None:

@@ -1,7 +1,7 @@
 """One site's time series, in the form that every format is read into."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.places.regions import local_utc_offset
+from geo_skyrad.readings import Reading
 from geo_skyrad.tables.times import fixed_zone
 
 IRRADIANCE = ("ghi", "dhi", "dni")
@@ -33,6 +34,7 @@ class SiteTable:
     lat: float | None = None
     lon: float | None = None
     typical: bool = False
+    reading: Reading | None = field(default=None, repr=False, compare=False)
 
     def utc_offset(self, lat: float, lon: float) -> float:
         """The table's own zone if it is the local one. A table in UTC would cut Thai days at seven in the morning."""
@@ -88,11 +90,11 @@ def in_time_order(path: Path, values: pd.DataFrame, lines: Sequence[str]) -> pd.
     return by_time.first()
 
 
-def usual_step(path: Path, values: pd.DataFrame) -> pd.Timedelta:
+def on_its_step(path: Path, values: pd.DataFrame) -> tuple[pd.DataFrame, pd.Timedelta]:
     """The commonest spacing of the rows. Irradiance must keep to it, or its energy would be miscounted."""
     if len(values) < 2:
         raise InputError(f"{path} has only one time, so its step is unknown. Give a series of at least two rows.")
-    gaps = values.index.to_series().diff().dropna()
+    gaps = values.index.to_series().diff()
     if gaps.median() >= pd.Timedelta("50s"):
         gaps = gaps.dt.round("min")  # a logger's stamps may wander by seconds
     step = gaps.mode().iloc[0]
@@ -102,9 +104,19 @@ def usual_step(path: Path, values: pd.DataFrame) -> pd.Timedelta:
             f"{path}: its rows are {step / pd.Timedelta(hours=1):g} hours apart, too far to follow the sun. "
             "Give hourly or finer values; for monthly means use the tilt command."
         )
-    if has_irradiance and (early := gaps < 0.75 * step).mean() > 0.002:
+    early = gaps < 0.75 * step
+    if not (has_irradiance and early.any()):
+        return values, step
+    minutes = f"{step.total_seconds() / 60:g} minutes"
+    # A stray row makes two short gaps. Several in a row are a finer step, whose sums of energy would be too small.
+    if early.mean() > 0.2 or (early.mean() > 0.002 and early.rolling(8).sum().max() == 8):
         raise InputError(
-            f"{path}: its step is {step.total_seconds() / 60:g} minutes, but shorter at {early.idxmax().isoformat()}. "
+            f"{path}: its step is {minutes}, but shorter at {early.idxmax().isoformat()}. "
             "Average the table to one step, or split it where the step changes."
         )
-    return step
+    phase = pd.Series((values.index - values.index[0]) / step % 1)
+    off = ((phase - phase.round(2).mode()[0] + 0.5) % 1 - 0.5).abs().to_numpy()
+    later = np.flatnonzero(early)
+    strays = values.index[np.unique(np.where(off[later] >= off[later - 1], later, later - 1))]
+    warn(f"{path}: rows off its step of {minutes} are left out: {len(strays)}, the first at {strays[0].isoformat()}.")
+    return values.drop(strays), step

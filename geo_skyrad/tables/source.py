@@ -1,8 +1,8 @@
 """What goes into a format's reader, and what comes out of it."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from geo_skyrad.tables.cells import FRAME, Rows, frame_rows, read_content, split
 from geo_skyrad.tables.coordinates import parse_coordinate
 from geo_skyrad.tables.header import HEADER_WITHIN
 from geo_skyrad.tables.site_table import STEPS_TO_CENTRE
+from geo_skyrad.tables.time_columns import Times
 from geo_skyrad.tables.zones import Clock
 
 
@@ -86,8 +87,18 @@ class Record:
     lines: Sequence[str]
     units: Mapping[str, str] = field(default_factory=dict)  # the package's own, where absent
     position: tuple[float, float] = (np.nan, np.nan)
-    stamp: str = "centre"
+    stamp: str | None = None
     shift: float = 0  # hours from where `stamp` puts a row to where its sun was
     step: pd.Timedelta | None = None  # if it is not the spacing of the rows
     label_lead: float = 0  # hours by which `values` is labelled earlier than the file's own times
-    yearless: bool = False
+    times: Times | None = None  # with their table, unless the format's layout is fixed
+
+    def heading(self, name: str) -> str:
+        return self.times.table.heading(name) if self.times else name
+
+    def with_missing(self, markers: Mapping[str, float]) -> "Record":
+        return replace(self, values=self.values.replace(markers, np.nan))
+
+    def with_units(self, stated: Callable[[str], str | None]) -> "Record":
+        """With what the file's notes state for each heading, where neither the heading nor the user gives a unit."""
+        return replace(self, units={name: self.units[name] or stated(self.heading(name)) or "" for name in self.values})

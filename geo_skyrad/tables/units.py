@@ -25,17 +25,25 @@ _THAI_UNITS = {
     "ต่อ": "",
 }
 _WORDS = {"kilo": "k", "watts?": "w", "met(er|re)s?": "m", "sqm": "m2", "hours?|hr": "h", "sec(ond)?": "s"}
+_WORDS |= {"celsius": "c", "fahrenheit": "f", "kelvin": "k"}
 _WATTS = {"": 1.0, "wm2": 1.0, "kwm2": 1e3}
 _JOULES = {"jm2": 1.0, "kjm2": 1e3, "mjm2": 1e6, "jcm2": 1e4, "whm2": 3600.0, "kwhm2": 3.6e6}
 _SHARES = {"": (1.0, 0.0), "01": (1.0, 0.0), "1": (1.0, 0.0), "fraction": (1.0, 0.0), "percent": (0.01, 0.0)}
-_SPEEDS = {1: ("", "ms", "ms1", "mps"), 1 / 3.6: ("kmh", "kph"), 0.44704: ("mph",), 0.51444: ("kn", "kt", "knots")}
+_SPEEDS = {
+    1: ("", "ms", "ms1", "mps"),
+    1 / 3.6: ("kmh", "kph"),
+    0.44704: ("mph",),
+    0.51444: ("kn", "kt", "kts", "knots"),
+}
 # Each is (factor, addend).
 _LINEAR = {
     "reflectivity": _SHARES,
     "albedo": _SHARES,
-    "temp_air": {"": (1.0, 0.0), "c": (1.0, 0.0), "celsius": (1.0, 0.0), "k": (1.0, -273.15), "f": (5 / 9, -160 / 9)},
+    "temp_air": {"": (1.0, 0.0), "c": (1.0, 0.0), "k": (1.0, -273.15), "f": (5 / 9, -160 / 9)},
     "wind_speed": {unit: (factor, 0.0) for factor, units in _SPEEDS.items() for unit in units},
 }
+STANDARD_UNITS = dict.fromkeys(IRRADIANCE, "W/m2") | dict.fromkeys(("reflectivity", "albedo"), "0-1")
+STANDARD_UNITS |= {"temp_air": "°C", "wind_speed": "m/s"}
 _EXAMPLES = {"temp_air": "°C, °F or K", "wind_speed": "m/s, km/h, mph or knots"}
 
 

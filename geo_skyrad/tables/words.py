@@ -1,6 +1,7 @@
 """The Thai and English words that tables use for the same thing."""
 
 import re
+import unicodedata
 
 from geo_skyrad.spelling import key
 
@@ -28,13 +29,37 @@ _SUMMARY = re.compile(
     r"|(ผล|ยอด|ค่า)?(รวม|เฉลี่ย|สูงสุด|ต่ําสุด)((ทั้ง|ราย)\S*)?"
 )
 _NOTE = re.compile(r"(notes?|remarks?|sources?|หมายเหตุ|ที่มา)\s*(:|$)|# ", re.IGNORECASE)
-
+# What a heading that is not known may be, by its words or its unit; and the words that rule it out.
+# Up and down are not among these: some programs mean where the light goes, and others where the sensor faces.
+_DIFFUSE, _DIRECT = "dhi|dif|散乱|散射|กระจาย", r"dni|direct(?!ion)|(?<!wind )\bdir\b|beam|\bnip|chp|直達|直射"
+_OTHER_LIGHT = r"poa|gti|tilt|\bnet|out|alb|refl|lw|long|uv|clear|\b(ir(?!r)|par|cs\b)|temp"
+_SIGNS = {
+    "ghi": (r"ghi|glob|slr|sol|pyr|sw|short|irr|rad|cm|smp ?\d|^r[sg]|日射", f"{_DIFFUSE}|{_DIRECT}|{_OTHER_LIGHT}"),
+    "dhi": (_DIFFUSE, rf"{_OTHER_LIGHT}|\bdiff?(erence|erential)|frac"),
+    "dni": (_DIRECT, f"{_OTHER_LIGHT}|horiz|wind|wnd"),
+    "albedo": (r"\balb", "toa"),
+    "temp_air": (r"\bair|amb|^ta\b|temp|dry|°[cf]|deg ?[cf]\b", "dew|wet|mod|panel|^p ?temp|cell|soil|logger|feel|app"),
+    "wind_speed": (r"^ws|wi?nd ?(sp|v)|^wind\b|^m s$|\b(m s|km h|mph|kph)$", "gust|dir"),
+}
+_NO_MEAN = r"\b(max|min(imum)?\b|t ?m[xn]\b|std|sd\b|flag|qc|quality|source|uncert)"
 
 _MONTH_NUMBERS = {key(name): number for number, names in enumerate(MONTH_NAMES, 1) for name in names}
 
 
 def month_number(text: str) -> int | None:
     return _MONTH_NUMBERS.get(key(text).removeprefix("เดือน"))
+
+
+def words_of(heading: str) -> str:
+    """In lower case with a space between words, whether they were joined as period_end or as PeriodEnd."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_/()\[\],.-]", " ", unicodedata.normalize("NFKC", heading))
+    return " ".join(spaced.lower().split())
+
+
+def resembles(heading: str, quantity: str) -> bool:
+    signs, against = _SIGNS[quantity]
+    words = words_of(heading)
+    return bool(re.search(signs, words)) and not re.search(f"{against}|{_NO_MEAN}", words)
 
 
 def is_summary(text: str) -> bool:

@@ -49,13 +49,21 @@ class Clock:
         *,
         utc_offset: float | None = None,
         date_order: str | None = None,
-    ) -> pd.DatetimeIndex:
-        """`localise` the times in `cells`. The keywords are what the file states for all its rows."""
+    ) -> tuple[pd.DatetimeIndex, str | None]:
+        """The instants in `cells`, and the order of their dates. The keywords are what the file states of all rows."""
         asked = self.date_order if self.overrides or date_order is None else None
         written, offsets, order = parse_stamps(cells, place, asked or date_order)
         if self.overrides and asked and order not in (None, asked):
             warn(f"{place(0)}: {cells[0]!r} can only be read as {order}, so --date-order {asked} is not used.")
-        return self.localise(written, np.where(np.isnan(offsets), np.array(utc_offset, float), offsets), place)
+        return self.localise(written, np.where(np.isnan(offsets), np.array(utc_offset, float), offsets), place), order
+
+    def describe(self, times: pd.DatetimeIndex, date_order: str | None) -> dict[str, str]:
+        """The facts of a reading."""
+        return {
+            "zone": str(self.zone if self.overrides and self.zone else times.tz),
+            **({"date_order": date_order} if date_order else {}),
+            "period": f"{times.min():%Y-%m-%d %H:%M} to {times.max():%Y-%m-%d %H:%M}",
+        }
 
     def localise(
         self, written: pd.DatetimeIndex, stated: float | np.ndarray, place: Callable[[int], str]

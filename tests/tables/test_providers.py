@@ -123,7 +123,7 @@ def test_solargis_keeps_nine_degrees_of_frost_and_numbers_a_typical_years_days(r
 
 def test_a_logger_with_two_pyranometers_needs_a_choice(read):
     text = f"{TOA5}TIMESTAMP,Pyr1,Pyr2\nTS,W/m^2,W/m^2\n,Avg,Smp\n" + body("%Y-%m-%d %H:%M:%S,1,{}")
-    with pytest.raises(InputError, match=r"Pyr1 or Pyr2 could be ghi. Give --column ghi=NAME"):
+    with pytest.raises(InputError, match=r"(?s)could be ghi.*--column ghi=#2.*#2 \"Pyr1.*#3 \"Pyr2"):
         read(text.replace("Smp", "Avg"), utc_offset=7)
     samples = read(text, utc_offset=7, column={"ghi": "Pyr2"})
     assert list(samples.centres) == list(CENTRES)

@@ -17,4 +17,9 @@ from geo_skyrad.tables.providers import (
 )
 
 # BSRN's files are no tables, so they come before anything asks for rows.
-PROVIDERS = (bsrn, epw, pangaea, cams, open_meteo, nsrdb, tmy3, pvgis, power, solargis, solcast, toa5, dede)
+PROVIDERS = {
+    bsrn: "a BSRN file", epw: "an EPW file", pangaea: "a BSRN file from PANGAEA", cams: "a CAMS export",
+    open_meteo: "an Open-Meteo download", nsrdb: "an NSRDB or SAM file", tmy3: "a TMY3 file", pvgis: "a PVGIS download",
+    power: "a NASA POWER download", solargis: "a Solargis file", solcast: "a Solcast download",
+    toa5: "a Campbell TOA5 file", dede: "the energy department's workbook",
+}  # fmt: skip

@@ -7,7 +7,6 @@ import pandas as pd
 from geo_skyrad.errors import InputError
 from geo_skyrad.spelling import key
 from geo_skyrad.tables import plain
-from geo_skyrad.tables.site_table import IRRADIANCE
 from geo_skyrad.tables.source import Record, Source
 
 
@@ -28,8 +27,7 @@ def read(source: Source) -> Record:
     # Rows may have been thinned out, so the period's own length counts, not their spacing.
     period = source.note(r"^(\d{4}-\d\d-\d\dT[\d:.]+/\d{4}-\d\d-\d\dT[\d:.]+)")
     return replace(
-        record,
-        units=dict.fromkeys(IRRADIANCE, unit),
+        record.with_units(lambda _: unit),
         position=source.position(
             source.note(r"latitude \(positive north.*?:(.+)"), source.note(r"longitude \(positive east.*?:(.+)")
         ),

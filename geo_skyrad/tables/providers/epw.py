@@ -45,7 +45,7 @@ def read(source: Source) -> Record:
     )
     position = site["latitude"], site["longitude"]
     if offset:
-        return Record(values, lines, position=position, shift=float(offset), label_lead=1)
+        return Record(values, lines, position=position, stamp="centre", shift=float(offset), label_lead=1)
     is_early = source.stamp is None and _is_half_an_hour_early(source, values, *position)
     return Record(values, lines, position=position, stamp="end", shift=-0.5 * is_early, label_lead=1)
 

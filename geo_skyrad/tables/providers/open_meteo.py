@@ -10,7 +10,8 @@ from geo_skyrad.tables import plain
 from geo_skyrad.tables.source import Record, Source
 from geo_skyrad.tables.times import stated_offset
 
-_RADIATION = {"ghi": "shortwave_radiation", "dni": "direct_normal_irradiance", "dhi": "diffuse_radiation"}
+_GHI = "shortwave_radiation"
+_RADIATION = {"ghi": _GHI, "dni": "direct_normal_irradiance", "dhi": "diffuse_radiation"}
 _AIR = {"temp_air": ("temperature_2m",), "wind_speed": ("wind_speed_10m",)}
 _SITE = r"(location.id )?latitude longitude .*utc.offset.seconds"
 
@@ -28,20 +29,17 @@ def read(source: Source) -> Record:
     # Of the blocks that have radiation, the longest is the series; the current weather is a single row.
     edges = [number for number, row in enumerate(source.rows) if "time" in map(str.lower, row[:2])] or [0]
     blocks = [slice(*ends) for ends in pairwise([*edges, len(source.rows)])]
-    block = max(blocks, key=lambda block: (bool(_ghi_headings(source, block)), block.stop - block.start))
-    headings = _ghi_headings(source, block)
-    suffix = "_instant" * (bool(headings) and all("instant" in heading for heading in headings))
+    block = max(blocks, key=lambda block: (_has(source.rows[block.start], "(?!_sum)"), block.stop - block.start))
+    is_instant = "instant" in source.column.get("ghi", "") or not _has(source.rows[block.start], "(?!_instant)")
     record = plain.read(
         source,
-        _AIR | {name: (heading + suffix,) for name, heading in _RADIATION.items()},
+        _AIR | {name: (f"{heading}_instant" if is_instant else heading,) for name, heading in _RADIATION.items()},
         rows=[[]] * block.start + source.rows[block],
         utc_offset=stated_offset(site.get("utcoffsetseconds", ""), str(source.path), per_hour=3600),
     )
     position = source.position(site.get("latitude"), site.get("longitude"))
-    return replace(record, position=position, stamp="centre" if suffix else "end")
+    return replace(record, position=position, stamp="centre" if "instant" in record.heading("ghi") else "end")
 
 
-def _ghi_headings(source: Source, block: slice) -> list[str]:
-    """A download of several weather models adds each one's name to the heading."""
-    wanted = key(source.column.get("ghi", _RADIATION["ghi"]))
-    return [name for name in map(key, source.rows[block.start]) if name.startswith(wanted) and "sum" not in name]
+def _has(header: list[str], ending: str) -> bool:
+    return any(re.match(_GHI + ending, heading, re.IGNORECASE) for heading in header)

@@ -35,9 +35,8 @@ def read(source: Source) -> Record:
         )
     position = source.position(*_position(source))
     offset = 0 if source.note(r"^Dates.*\b(UTC)\b") else np.floor(position[1] / 15 + 0.5)
-    record = plain.read(source, _HEADINGS, utc_offset=offset)
-    units = {name: _unit(source, source.column.get(name, parameter)) for name, parameter in _PARAMETERS.items()}
-    return replace(record, units=units, position=position, stamp="start")
+    record = plain.read(source, _HEADINGS, utc_offset=offset).with_units(lambda heading: _unit(source, heading))
+    return replace(record, position=position, stamp="start")
 
 
 def is_monthly(source: Source) -> bool:

@@ -34,10 +34,9 @@ def read(source: Source) -> Record:
     end = max((number for number, row in enumerate(source.rows) if row and re.match(r"\d", row[0])), default=0)
     record = plain.read(source, _HEADINGS, rows=source.rows[: end + 1], utc_offset=0)
     values = record.values
-    if source.note(r"\b(Gb\(i\))") and "dhi" in values and "ghi" not in source.column:
+    if record.heading("ghi") == "Gb(i)" and "dhi" in values:
         values = values.assign(ghi=values["ghi"] + values["dhi"])  # that column is the beam alone
     lat, lon = (source.note(rf"^{axis} \(decimal degrees\):{_NUMBER}") for axis in ("Latitude", "Longitude"))
     shift = source.note(rf"^Irradiance Time Offset \(h\):{_NUMBER}") or "0"
-    return replace(
-        record, values=values, units={}, position=source.position(lat, lon), shift=float(shift.replace(",", "."))
-    )
+    position = source.position(lat, lon)
+    return replace(record, values=values, position=position, stamp="centre", shift=float(shift.replace(",", ".")))

@@ -21,17 +21,18 @@ def read(source: Source) -> Record:
     headings = {name: (code,) for name, code in _CODES.items()}
     if source.note(r"^(Day) Time\b"):
         headings["day_of_year"] = ("Day",)
-    units, missing = {}, dict.fromkeys(IRRADIANCE, -9.0)
-    for name, code in _CODES.items():
-        about = rf"^#\s*{re.escape(source.column.get(name, code))} - .*?"
-        units[name] = source.note(about + r"\[(.*?)\]") or ""
-        if marker := source.note(about + r"no data value:?\s*(-?\d+(?:\.\d+)?)"):
-            missing[name] = float(marker)
     zone = zone_hours(source.note(r"time (?:reference|zone):?\s*((?:UTC|GMT)\s*(?:[+-][\d:.]*\d)?)") or "")
-    record = plain.read(source, headings, utc_offset=zone, date_order="dmy", missing=missing)
+    record = plain.read(source, headings, utc_offset=zone, date_order="dmy")
+
+    def about(heading: str, pattern: str) -> str | None:
+        return source.note(rf"^#\s*{re.escape(heading)} - .*?{pattern}")
+
+    markers = {name: about(record.heading(name), r"no data value:?\s*(-?\d+(?:\.\d+)?)") for name in record.values}
+    missing = dict.fromkeys(IRRADIANCE, -9.0) | {name: float(marker) for name, marker in markers.items() if marker}
+    record = record.with_missing(missing).with_units(lambda heading: about(heading, r"\[(.*?)\]"))
     stamp = source.note(r"\b(cent(?:re|er)|middle|start|beginning|end) of (?:the )?(?:\w+ )?(?:interval|period)")
     # Hourly centres fall on the half hour, so stamps on the hour are the ends that Solargis gives on request.
     if stamp is None and (record.values.index.minute == 0).all():
         stamp = "end"
     position = source.position(*(source.note(rf"^#\s*{axis}:(.*)") for axis in ("Latitude", "Longitude")))
-    return replace(record, units=units, position=position, stamp=_STAMPS.get(str(stamp).lower(), "centre"))
+    return replace(record, position=position, stamp=_STAMPS.get(str(stamp).lower(), "centre"))

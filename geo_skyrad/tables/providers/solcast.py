@@ -19,8 +19,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Record:
-    """Means stamped at their end, each with its zone. Only the file's name gives the place."""
-    record = replace(plain.read(source, _HEADINGS), stamp="end")
+    """Means stamped as their heading says, each with its zone. Only the file's name gives the place."""
+    record = plain.read(source, _HEADINGS)
     if np.isnan(record.position).all() and (place := _PLACE_IN_NAME.search(source.path.name)):
         warn(f"{source.path}: going by its name, it is from latitude {place[1]}, longitude {place[2]}.")
         return replace(record, position=source.position(place[1], place[2]))

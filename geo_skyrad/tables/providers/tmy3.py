@@ -17,5 +17,5 @@ def read(source: Source) -> Record:
     """Means stamped at their end in local standard time. An albedo of 0 is an unknown one."""
     zone, lat, lon = source.top[0][3:6]
     offset = stated_offset(zone, str(source.path))
-    record = plain.read(source, _HEADINGS, utc_offset=offset, missing={"albedo": 0})
+    record = plain.read(source, _HEADINGS, utc_offset=offset).with_missing({"albedo": 0})
     return replace(record, position=source.position(lat, lon), stamp="end")
