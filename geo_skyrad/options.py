@@ -59,6 +59,7 @@ class RegionOptions(TypedDict, total=False):
         "of a given archive.")]
     layer: Annotated[str | None, Option(None, "NAME", "One layer of the polygon file.")]
     name_field: Annotated[str | None, Option(None, "FIELD", "The polygon file's field of names.")]
+    code_field: Annotated[str | None, Option(None, "FIELD", "The polygon file's field of codes.")]
 
 
 @topic("Where")

@@ -39,6 +39,7 @@ class Reading:
     facts: Mapping[str, str] = field(default_factory=dict)
     assumed: Sequence[str] = ()
     passed_over: Sequence[Column] = ()
+    remedy: str = ""  # how to take one of those instead
 
     def record(self) -> dict[str, Any]:
         columns = {
@@ -67,7 +68,8 @@ class Reading:
             for name, value in self.facts.items()
             if name not in without
         ]
-        passed_over = [f"passed over: {_listed(self.passed_over)}"] if self.passed_over else []
+        remedy = f" ({self.remedy})" if self.remedy else ""
+        passed_over = [f"passed over: {listed(self.passed_over)}{remedy}"] if self.passed_over else []
         return (*_wrapped(taken), *_wrapped(facts), *passed_over)
 
 
@@ -116,12 +118,12 @@ def _show(alike: Sequence[Reading]) -> None:
     if (show := display.get()) is None:
         return
     same_period = all(other.facts.get("period") == first.facts.get("period") for other in others)
-    files = f"{len(alike)} files ({_listed([one.path.name for one in alike], 3)})" if others else str(first.path)
+    files = f"{len(alike)} files ({listed([one.path.name for one in alike], 3)})" if others else str(first.path)
     lines = first.lines(without=[] if same_period else ["period"])
     show("\n  ".join([f"Read {files} as {first.kind}:", *lines]))
 
 
-def _listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:
+def listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
 

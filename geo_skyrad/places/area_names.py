@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from geo_skyrad.errors import warn
+from geo_skyrad.places.field_values import as_text, count_distinct, holds_codes, holds_names, holds_serials, is_latin
 from geo_skyrad.spelling import key
 
 _OWN = 9  # the level of a plain `name`, which is finer than any administrative one
@@ -25,8 +26,9 @@ _FIELDS: list[tuple[str, str, int | None]] = [
     (r"(?:gid|hasc)(\d)", "codes", None),  # GADM
     (r"(?:nl)?name(\d)", "names", None),
     ("country", "names", 0),
+    ("isoa?[23]|iso31661", "codes", 0),
     ("iso|iso31662|shapeiso|shapeid|p?code|รหัส", "codes", _OWN),  # shape...: geoBoundaries
-    ("name(?:e|en|eng|t|th|tha|thai|local)?|(?:e|en|eng|t|th|thai|local|shape)name|ชื่อ", "names", _OWN),
+    ("name(?:e|en|eng|engli|english|t|th|tha|thai|local)?|(?:e|en|eng|t|th|thai|local|shape)name|ชื่อ", "names", _OWN),
     *(
         entry
         for level, words in enumerate(_LEVEL_WORDS, 1)
@@ -36,9 +38,22 @@ _FIELDS: list[tuple[str, str, int | None]] = [
         )
     ),
 ]
-_BLANKS = ("NA", "n.a.", "NULL", "<Null>", "None")
-_NOT_LATIN = "[\u0370-\u1dff\u2e80-\ud7ff]"
-_SERIAL = r"(?i)(?:kml_|(?:untitled )?polygon ?)?\d*"  # what programs call a feature that has no name
+# Words in the headings of other fields, with their parts set apart by spaces.
+_SAYS_NAME = r"name|\bnam|\b(?:nm|nom|nombre|ten|title|label)\b|.\b(?:na|n)$|ชื่อ|名|명"
+_SAYS_SITE = r"site|farm|plant|project|plot|parcel|park|estate|building|โครงการ|แปลง"
+_SAYS_CODE = r"code|\b(?:cod|cd|kode|id|idn|geoid|ref|iso|hasc)\b|รหัส"
+_SAYS_OTHER = (
+    r"type|class|status|categor|descr|remark|comment|source|date|editor|\buser|creat|wiki|colou?r|stroke|style|snippet"
+    r"|altitude|\b(?:notes?|kind|use|landuse|layer|path|folderpath|fill|icon|post\w*|zip\w*|featurecla|boundary)\b"
+    r"|ประเภท|หมายเหตุ|สถานะ"
+)
+
+
+@dataclass(frozen=True)
+class Naming:
+    labels: pd.DataFrame  # `iso`, `name_en`, `name_th`, `parent` and `parent_th`, empty where the file does not say
+    taken: dict[str, str]  # the field that gives the name, the code and so on
+    candidates: list[str]  # other fields that could give the name or the code
 
 
 @dataclass
@@ -59,36 +74,78 @@ def finest_level(fields: list[str]) -> int | None:
     return max((level for name in fields if (level := level_of(name)) is not None), default=None)
 
 
-def name_areas(fields: pd.DataFrame, name_field: str | None, source: str) -> pd.DataFrame:
-    """`iso`, `name_en`, `name_th`, `parent` and `parent_th` of each row, empty where the file does not say."""
-    texts = {str(name): text for name, column in fields.items() if (text := _as_text(column)).ne("").any()}
+def name_areas(fields: pd.DataFrame, name_field: str | None, code_field: str | None, *, source: str) -> Naming:
+    texts = {str(name): text for name, column in fields.items() if (text := as_text(column)).ne("").any()}
     blank = pd.Series("", fields.index, dtype=object)
     levels = _levels(texts)
+    unknown = [text for name, text in texts.items() if not _role(name)]
     if name_field is None:
-        _place_own_names(levels)
-        name_field = _likelier_field(texts, levels, source)
-    if name_field is not None:
+        _place_own_names(levels, source)
+        if likelier := _likelier_names(unknown, levels, source):
+            _replace_names(levels, likelier)
+    else:
         chosen = texts.get(name_field, blank)
         number = next((n for n, level in levels.items() if any(chosen is c for c in level.names + level.codes)), _OWN)
         levels = {other: level for other, level in levels.items() if other < number} | {
             number: levels.get(number, _Level())
         }
     own, *parents = _finest_first(levels, named=name_field is not None)
-    name, local = _two_names(own, blank)
-    name = name if name_field is None else chosen
-    codes = _codes(own, parents, blank)
-    above = [_two_names(parent, blank) for parent in parents if parent.names]
+    names, local = _two_names(own)
+    above = [_two_names(parent) for parent in parents if parent.names]
+    parent_names = [_first_filled(*latin) for latin, _ in above]
+    names = names if name_field is None else [chosen]
+    labels = [_first_filled(*names, blank), *parent_names] if names else []
+    codes = _own_codes(own, parents, unknown, labels, blank) if code_field is None else texts.get(code_field, blank)
+    is_constant = count_distinct(*labels) == 1 and labels[0].ne("").all()
+    if name_field is None and is_constant and count_distinct(codes) > 2:  # two may be namesakes
+        names = local = []
     # Some places have no areas of the finest level, and go by the next one up.
-    stand_ins = [names[0] for names in above] if name_field is None else []
-    return pd.DataFrame(
-        {
-            "iso": codes,
-            "name_en": _first_filled(name, codes, *stand_ins),
-            "name_th": local,
-            "parent": _listed([names[0] for names in above], blank),
-            "parent_th": _listed([names[1] for names in above], blank),
-        }
-    )
+    names = [*names, codes, *(parent_names if name_field is None else [])]
+    table = {
+        "iso": codes,
+        "name_en": _first_filled(*names),
+        "name_th": _first_filled(*local, blank),
+        "parent": _listed(parent_names, blank),
+        "parent_th": _listed([_first_filled(*in_script, blank) for _, in_script in above], blank),
+    }
+    roles = {"name": names, "local name": local, "code": [codes]}
+    for number, (latin, in_script) in enumerate(above, 1):
+        suffix = f" {number}" if number > 1 else ""
+        roles |= {f"parent{suffix}": latin, f"local parent{suffix}": in_script}
+    taken = _taken(roles)
+    others = [text for name, text in texts.items() if name not in taken.values()]
+    return Naming(pd.DataFrame(table), taken, _candidates(others))
+
+
+def _taken(roles: dict[str, list[pd.Series]]) -> dict[str, str]:
+    """The first field of each role, and the first that fills gaps in the names."""
+    filled = {role: [column for column in columns if column.any()] for role, columns in roles.items()}
+    taken = {role: str(columns[0].name) for role, columns in filled.items() if columns}
+    for role in list(taken):
+        if taken.get(f"local {role}") == taken.get(role):
+            taken.pop(f"local {role}", None)
+    for column in filled["name"][1:]:
+        if column[filled["name"][0] == ""].any():
+            return taken | {"name where empty": str(column.name)}
+    return taken
+
+
+def _candidates(columns: list[pd.Series]) -> list[str]:
+    """Possible names, then possible codes."""
+    varied = [column for column in columns if _role(str(column.name)) or column.nunique() > 1 or len(column) == 1]
+    names = [column for column in varied if _role(str(column.name)) or holds_names(column)]
+    names.sort(key=lambda column: (not holds_names(column), not _says(_SAYS_NAME, column), -count_distinct(column)))
+    codes = [
+        column
+        for column in varied
+        if _says(f"{_SAYS_CODE}|{_SAYS_NAME}", column) or (holds_codes(column) and _is_unique(column))
+    ]
+    return list(dict.fromkeys(str(column.name) for column in names + codes))
+
+
+def _says(pattern: str, column: pd.Series) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[-_:@.\d]+", " ", str(column.name))
+    return re.search(pattern, words.lower().strip()) is not None
 
 
 def _role(name: str) -> tuple[str, int] | None:
@@ -100,26 +157,34 @@ def _role(name: str) -> tuple[str, int] | None:
     return None
 
 
-def _as_text(column: pd.Series) -> pd.Series:
-    if pd.api.types.is_float_dtype(column) and (column.dropna() % 1 == 0).all():
-        column = column.map("{:.0f}".format, na_action="ignore")  # a code, in a column with gaps
-    text = column.astype("string").fillna("").str.strip().astype(object)
-    return text if _label(column) == "iso" else text.mask(text.isin(_BLANKS), "")
-
-
 def _levels(texts: dict[str, pd.Series]) -> dict[int, _Level]:
     levels: dict[int, _Level] = {}
-    for name in sorted(texts, key=lambda name: not re.search(r"(en|eng|[_m]e)$|^iso$", name.lower())):
+    for name in sorted(texts, key=lambda name: not re.search(r"(en|eng|engli|english|[_m]e)$|^iso$", name.lower())):
         if found := _role(name):
             role, number = found
+            if name.lower() == "iso" and texts[name].str.fullmatch("[A-Z]{3}").all():  # the country's, in GADM 2
+                number = 0
             is_numbers = number != _OWN and texts[name].str.fullmatch(r"\d*").all()
             getattr(levels.setdefault(number, _Level()), "codes" if is_numbers else role).append(texts[name])
+    for name, text in texts.items():
+        if (match := re.fullmatch(r"id_([1-5])", name.lower())) and f"NAME_{match[1]}" in map(
+            str.upper, texts
+        ):  # GADM 2
+            levels[int(match[1])].codes.append(text)
+    for level in levels.values():
+        level.names = _real_names(level.names) or level.names
     if len(levels) > 1 and 0 in levels and all(column.nunique() == 1 for column in levels[0].names + levels[0].codes):
         del levels[0]  # one country tells nothing apart
     return levels
 
 
-def _place_own_names(levels: dict[int, _Level]) -> None:
+def _real_names(columns: list[pd.Series]) -> list[pd.Series]:
+    """Less those that hold codes or serial numbers, and constants beside names that vary."""
+    names = list(filter(holds_names, columns))
+    return [column for column in names if column.nunique() > 1] or names
+
+
+def _place_own_names(levels: dict[int, _Level], source: str) -> None:
     """A plain `name` is a farm's, with the districts as its parents, unless it adds nothing to theirs."""
     named = sorted((number for number, level in levels.items() if level.names and number != _OWN), reverse=True)
     if not named or _OWN not in levels or not levels[_OWN].names:
@@ -138,21 +203,59 @@ def _place_own_names(levels: dict[int, _Level]) -> None:
         same.names += own.names
         same.codes = own.codes + same.codes
         del levels[_OWN]
-    elif name.nunique() == 1 < count or (name.str.fullmatch(_SERIAL).all() and name.nunique() <= count):
+    elif name.nunique() == 1 < count or (holds_serials(name) and name.nunique() <= count):
+        own.names = []
+    elif holds_codes(name) and 1 < name.nunique() <= count and holds_names(finest.names[0]):
+        _warn_of_choice(finest.names[0], source)
+        own.codes += own.names
         own.names = []
 
 
-def _likelier_field(texts: dict[str, pd.Series], levels: dict[int, _Level], source: str) -> str | None:
-    """A field such as `farm_name`, if the known ones tell few of the areas apart."""
-    known = [column for level in levels.values() for column in level.names + level.codes]
-    names = [column for level in levels.values() for column in level.names]
-    unknown = [name for name in texts if re.search("name|ชื่อ", name.lower()) and not _role(name)]
-    best = max(unknown, key=lambda name: texts[name].nunique(), default=None)
-    if best is None or (names and texts[best].nunique() < 2 * len(set(zip(*known, strict=True)))):
-        return None
-    if names or len(unknown) > 1:
-        warn(f"{source}: the areas are named by the field {best}. If another is meant, give it as --name-field.")
-    return best
+def _warn_of_choice(names: pd.Series, source: str) -> None:
+    warn(f"{source}: the areas are named by the field {names.name}. If another is meant, give it as --name-field.")
+
+
+def _likelier_names(unknown: list[pd.Series], levels: dict[int, _Level], source: str) -> list[pd.Series]:
+    """A field such as `farm_name` or `ward_en`, with its translations, if the known ones hold no names or too few."""
+    known = [column for level in levels.values() for column in level.names]
+    codes = [count_distinct(column) for level in levels.values() for column in level.codes]
+    named = count_distinct(*filter(holds_names, known))
+    candidates = []
+    for column in filter(holds_names, unknown):
+        count, says_name = count_distinct(column), _says(_SAYS_NAME, column)
+        # A known code tells how many areas there are, where islands have rows of their own.
+        areas = max(codes) if max(codes, default=0) > 1 else len(column)
+        tells_apart = count > areas / 2
+        is_other = _says(_SAYS_OTHER, column) and not (says_name and tells_apart)
+        is_site = says_name and _says(_SAYS_SITE, column) and not levels.get(_OWN, _Level()).names
+        is_finer = count >= (named if is_site else 2 * named)
+        if is_finer and not is_other and (tells_apart or (says_name and (count > 1 or not known + codes))):
+            candidates.append(((tells_apart, says_name, count, is_latin(column)), column))
+    if not candidates:
+        return []
+    rank, best = max(candidates, key=lambda candidate: candidate[0])
+    same = [column for _, column in candidates if _is_translation(column, best)]
+    rivals = [column for other, column in candidates if other[:2] == rank[:2] and not _is_translation(column, best)]
+    same.sort(key=lambda column: (not _says(r"\b(?:e|en|eng)$", column), column is not best))
+    if known or rivals:
+        _warn_of_choice(same[0], source)
+    return same
+
+
+def _is_translation(column: pd.Series, other: pd.Series) -> bool:
+    """Their headings differ only in a language's letters, as `ward_en` and `ward_ja` do."""
+    stems = {re.sub(r"_[a-z]{1,3}(?=_|$)|(?<=nam)[et]$", "", _label(one)) for one in (column, other)}
+    return column is other or (len(stems) == 1 and is_latin(column) != is_latin(other))
+
+
+def _replace_names(levels: dict[int, _Level], names: list[pd.Series]) -> None:
+    own = levels.setdefault(_OWN, _Level())
+    own.codes += filter(holds_codes, own.names)
+    own.names = names
+    for level in levels.values():
+        if level is not own and not any(map(holds_names, level.names)):
+            level.codes += level.names
+            level.names = []
 
 
 def _finest_first(levels: dict[int, _Level], *, named: bool) -> list[_Level]:
@@ -160,34 +263,63 @@ def _finest_first(levels: dict[int, _Level], *, named: bool) -> list[_Level]:
     if _OWN in levels and not (named or ordered[0].names) and len(ordered) > 1:  # a plain `code` is the finest level's
         plain = ordered.pop(0)
         ordered[0].codes[:0] = plain.codes
-    elif _OWN in levels and len(ordered) > 1 and not ordered[1].names and ordered[1].codes[0].is_unique:
+    elif _OWN in levels and len(ordered) > 1 and not ordered[1].names and _is_unique(ordered[1].codes[0]):
         ordered[0].codes += ordered.pop(1).codes  # and a plain `name` belongs with TAM_CODE
     return ordered
 
 
-def _two_names(level: _Level, blank: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """In Latin letters if there is such a name, and in the local ones. The text tells; fields' suffixes often lie."""
-    local = [column for column in level.names if column[column != ""].str.contains(_NOT_LATIN).mean() > 0.5]
-    latin = [column for column in level.names if not any(column is other for other in local)]
+def _is_unique(column: pd.Series) -> bool:
+    return bool(column[column != ""].is_unique)
+
+
+def _two_names(level: _Level) -> tuple[list[pd.Series], list[pd.Series]]:
+    """The fields of the name, Latin ones first, and of the local name. The text tells; fields' suffixes often lie."""
+    latin = list(filter(is_latin, level.names))
+    local = [column for column in level.names if not is_latin(column)]
     local += [column for column in latin if re.search(r"(nl_name_\d|_th|local|\d_name1|\d_(?!en)..)$", _label(column))]
-    return _first_filled(*latin, *local, blank), _first_filled(*local, blank)
+    return latin + local, local
 
 
 def _label(column: pd.Series) -> str:
     return str(column.name).lower()
 
 
+def _own_codes(
+    own: _Level, parents: list[_Level], unknown: list[pd.Series], labels: list[pd.Series], blank: pd.Series
+) -> pd.Series:
+    """A code that several areas share is a larger area's, or a constant. A field such as `farm_id` then stands in."""
+    codes = _codes(own, parents, blank)
+    filled = codes != ""
+    if labels:
+        areas = count_distinct(*(label[filled] for label in labels)) + (filled & (labels[0] == "")).sum()
+    else:
+        areas = min(filled.sum(), 2)
+    if count_distinct(codes) > areas / 2:
+        return codes
+    for column in sorted(unknown, key=lambda column: not _says("code|iso|รหัส", column)):
+        is_whole = count_distinct(column) == len(column)
+        if is_whole and _says(_SAYS_CODE, column) and not _says(_SAYS_OTHER, column) and holds_codes(column):
+            return column
+    return blank
+
+
 def _codes(own: _Level, parents: list[_Level], blank: pd.Series) -> pd.Series:
     """The code that tells most areas apart. Two digits that count within a parent follow the parent's own."""
-    codes = max(own.codes, key=lambda codes: (_label(codes) == "iso", codes[codes != ""].nunique()), default=blank)
+    codes = max(own.codes, key=_merit_as_code, default=blank)
     if parents and codes.str.fullmatch(r"\d\d").all() and level_of(_label(codes)):
         above = _codes(parents[0], parents[1:], blank)
-        return above + codes if above.str.fullmatch(r"\d+").all() else codes
+        return (above + codes).rename(codes.name) if above.str.fullmatch(r"\d+").all() else codes
     return codes
 
 
+def _merit_as_code(codes: pd.Series) -> tuple[bool, int]:
+    count = count_distinct(codes)
+    return _label(codes) == "iso" and count > 1, count
+
+
 def _first_filled(*columns: pd.Series) -> pd.Series:
-    return pd.Series([next(filter(None, row), "") for row in zip(*columns, strict=True)], columns[0].index, object)
+    values = [next(filter(None, row), "") for row in zip(*columns, strict=True)]
+    return pd.Series(values, columns[0].index, object, columns[0].name)
 
 
 def _listed(columns: list[pd.Series], blank: pd.Series) -> pd.Series:

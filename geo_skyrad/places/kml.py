@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-import geopandas as gpd
 import numpy as np
-import shapely
+import pandas as pd
 
 from geo_skyrad.errors import InputError
+from geo_skyrad.places.rings import Outline, from_rings
 
 Folder = tuple[str, ...]  # with the folders that hold it, the outermost first
 
@@ -21,15 +21,16 @@ Folder = tuple[str, ...]  # with the folders that hold it, the outermost first
 _TABLE_ROW = re.compile(r"<t[dh][^>]*>([^<]+)</t[dh]>\s*<td[^>]*>([^<]*)</td>\s*</tr>", re.IGNORECASE)
 
 
-def read_kml(text: str, source: str) -> tuple[gpd.GeoDataFrame, list[Folder]]:
-    """A row for each placemark, with its name and data, and the folder that each lies in."""
+def read_kml(text: str, source: str) -> Iterator[tuple[Folder, pd.DataFrame, list[Outline]]]:
+    """Each folder, with the names and data of its placemarks, and their outlines."""
+    folders: dict[Folder, list[tuple[dict[str, str | None], Outline]]] = {}
     try:
-        found = list(_placemarks(_parse(text), ()))
-        shapes = [_shape(placemark) for _, placemark in found]
-    except (expat.ExpatError, ValueError, shapely.errors.ShapelyError) as error:
+        for folder, placemark in _placemarks(_parse(text), ()):
+            folders.setdefault(folder, []).append((_fields(placemark), _outline(placemark)))
+    except (expat.ExpatError, ValueError) as error:
         raise InputError(f"{source} cannot be read as KML ({error}). Save it again from its program.") from None
-    features = gpd.GeoDataFrame([_fields(placemark) for _, placemark in found], geometry=shapes, crs=4326)
-    return features, [folder for folder, _ in found]
+    for folder, rows in folders.items():
+        yield folder, pd.DataFrame([fields for fields, _ in rows]), [outline for _, outline in rows]
 
 
 def _parse(text: str) -> Element:
@@ -61,17 +62,17 @@ def _fields(placemark: Element) -> dict[str, str | None]:
         *((data.get("name", ""), data.text) for data in placemark.iter("SimpleData")),
     ]
     # A field called NAME was chosen by someone; the placemark's own name is often a serial number.
-    return {"name" if name.lower() == "name" else name: value for name, value in fields if value and name != "geometry"}
+    return {"name" if name.lower() == "name" else name: value for name, value in fields if value}
 
 
-def _shape(placemark: Element) -> shapely.MultiPolygon:
+def _outline(placemark: Element) -> Outline:
     polygons = []
     for polygon in placemark.iter("Polygon"):
         holes = [_ring(ring.text or "") for ring in polygon.iterfind("innerBoundaryIs//coordinates")]
-        polygons.append(shapely.Polygon(_ring(polygon.findtext("outerBoundaryIs//coordinates", "")), holes))
-    return shapely.MultiPolygon(polygons)
+        polygons.append([_ring(polygon.findtext("outerBoundaryIs//coordinates", "")), *holes])
+    return from_rings(polygons)
 
 
 def _ring(coordinates: str) -> np.ndarray:
     points = re.sub(r"\s*,\s*", ",", coordinates).split()
-    return np.array([point.split(",")[:2] for point in points], float)
+    return np.array([point.split(",")[:2] for point in points], float).reshape(len(points), 2)

@@ -2,28 +2,36 @@
 
 import codecs
 import re
+import shutil
+import struct
+import tempfile
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
-import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
+import pyogrio.raw
+import pyproj
+from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
 from geo_skyrad.errors import InputError, warn
+from geo_skyrad.places.crs import stated_crs
 from geo_skyrad.places.kml import read_kml
+from geo_skyrad.places.rings import Outline, Repair, from_wkb
 from geo_skyrad.spelling import guess_encoding
 
 _ZIPS = (".zip", ".kmz")
 _JSON = (".geojson", ".json", ".topojson")
 _SOUGHT = (".shp", ".gpkg", ".gdb", ".kml", ".fgb", ".tab", ".gml", *_JSON, *_ZIPS)  # within a folder or a zip
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg")
+_ARCHIVE_SIGNS = "[!{}]"
 _SNIFFED = 2**20
 _BYTE_FOR_BYTE = "ISO-8859-1"
 
@@ -33,9 +41,12 @@ Entry = Path | zipfile.Path
 @dataclass(frozen=True)
 class PolygonLayer:
     path: tuple[str, ...]  # the folders and the file within what was given, then the layer
-    features: gpd.GeoDataFrame
-    others: int  # features left out, as they are not polygons
+    table: pd.DataFrame  # the fields of each area
+    shapes: gpd.GeoSeries  # empty where an area has no geometry, or none is left
+    repairs: list[frozenset[Repair]]
+    others: pd.DataFrame  # the fields of the points and lines
     is_folder: bool = False  # of a KML
+    is_json_default: bool = False  # it states no CRS, and its format's standard says WGS 84
 
     @property
     def name(self) -> str:
@@ -43,47 +54,82 @@ class PolygonLayer:
 
     @property
     def fields(self) -> list[str]:
-        return [str(name) for name in self.features.columns.drop(self.features.geometry.name)]
+        return list(self.table.columns)
+
+    @property
+    def has_polygons(self) -> bool:
+        return not self.shapes.is_empty.all() or any(self.repairs)
 
 
 def read_layers(path: Path) -> list[PolygonLayer]:
-    """Those with no polygon are left out."""
+    if _suffix(path) in _SIDECARS:
+        path = _sibling(path, ".shp") or path
     try:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's remarks on what it mended
-            layers = list(_layers(path, str(path.absolute()), (), str(path)))
-    except (DataSourceError, DataLayerError, zipfile.BadZipFile, NotImplementedError, RuntimeError):
+        # GDAL's RuntimeWarnings are of rings, which `Repair` reports with the areas' names.
+        with _plainly_named(path) as plain, warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            warnings.filterwarnings("ignore", r"Measured \(M\) geometry")  # only x and y are used
+            return list(_layers(plain, str(plain), (), str(path)))
+    except (CRSError, pyproj.exceptions.CRSError):
+        raise InputError(f"{path}: its CRS cannot be read. Restore its .prj file, or assign the CRS in QGIS.") from None
+    except (DataSourceError, DataLayerError, zipfile.BadZipFile, zlib.error, UnicodeError, RuntimeError):
         raise InputError(
-            f"{path} cannot be read as a polygon file. Give a GeoPackage, GeoJSON, TopoJSON, KML, KMZ, or a Shapefile "
-            "with all its parts, which may be in a zip without a password."
+            f"{path} cannot be read as a polygon file: it is cut off, damaged or of another kind. Give a GeoPackage, "
+            "GeoJSON, TopoJSON, KML, KMZ, or a Shapefile with all its parts, which may be in a zip without a password."
         ) from None
-    return [layer for layer in layers if len(layer.features)]
+
+
+@contextmanager
+def _plainly_named(path: Path) -> Iterator[Path]:
+    """A copy, if the path has a sign that pyogrio or GDAL takes for the end of an archive's name."""
+    if not re.search(_ARCHIVE_SIGNS, str(path.absolute())):
+        yield path.absolute()
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        if path.is_dir():
+            yield Path(shutil.copytree(path, Path(scratch, f"areas{path.suffix}")))
+            return
+        for part in path.parent.iterdir():
+            if part.stem == path.stem and part.is_file():
+                shutil.copyfile(part, Path(scratch, re.sub(_ARCHIVE_SIGNS, "_", part.name)))
+        yield Path(scratch, re.sub(_ARCHIVE_SIGNS, "_", path.name))
 
 
 def _layers(entry: Entry, address: str, within: tuple[str, ...], source: str) -> Iterator[PolygonLayer]:
     """`address` is GDAL's name for `entry`."""
-    suffix = _suffix(entry)
-    if suffix in _ZIPS and not entry.is_dir():
+    suffix, start = _suffix(entry), b"" if entry.is_dir() else _start(entry)
+    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # less any byte order mark
+    if start.startswith(b"PK"):
         with zipfile.ZipFile(entry if isinstance(entry, Path) else BytesIO(entry.read_bytes())) as archive:
             yield from _contents(zipfile.Path(archive), f"/vsizip/{{{address}}}", within, source)
     elif entry.is_dir() and suffix != ".gdb":
         yield from _contents(entry, address, within, source)
-    elif suffix == ".kml":
-        features, folders = read_kml(_text(entry, source), source)
-        for folder, rows in features.groupby(pd.Series(folders, dtype=object), sort=False):
-            yield _polygons((*within, *folder), rows.dropna(axis="columns", how="all"), is_folder=True)
-    elif suffix in _JSON:
-        with entry.open("rb") as file:
-            start = file.read(_SNIFFED).replace(b"\0", b"")
-        if not within or re.search(b'"(Feature|Topology|esriGeometry)', start):  # not a download's metadata
-            for layer, features in _read_each(address if _is_utf8(entry) else _text(entry, source).encode()):
-                # TopoJSON names no CRS, and is in degrees unless it was projected for a screen.
-                yield _polygons((*within, layer), features if features.crs else features.set_crs(4326))
+    elif suffix == ".kml" or (text.startswith(b"<") and b"<kml" in text):
+        for folder, table, outlines in read_kml(_text(entry, source), source):
+            yield replace(_layer((*within, *folder), table, outlines, pyproj.CRS(4326)), is_folder=True)
+    elif text.startswith(b"{") or (within and suffix in _JSON):
+        if not within or re.search(b'"(Feature|Topology|esriGeometry)', text):  # not a download's metadata
+            yield from _json_layers(entry, address, within, source, text)
     elif suffix == ".shp":
-        features = gpd.read_file(address, encoding=_BYTE_FOR_BYTE)
-        yield _polygons(within or (entry.name,), _decode_fields(features, entry, source))
+        _check_parts(entry, f"{source}: {entry.name}" if within else source)
+        table, outlines, crs = _read(address, encoding=_BYTE_FOR_BYTE)
+        yield _layer(within or (entry.name,), _decode_fields(table, entry, source), outlines, crs)
     else:
-        for layer, features in _read_each(address):
-            yield _polygons((*within, layer), features)
+        yield from _read_each(address, within)
+
+
+def _json_layers(
+    entry: Entry, address: str, within: tuple[str, ...], source: str, start: bytes
+) -> Iterator[PolygonLayer]:
+    data = address if _suffix(entry) in _JSON and _is_utf8(entry) else _text(entry, source).encode()
+    if isinstance(data, bytes) and not data.rstrip().endswith(b"}"):  # GDAL would read the whole lines of a sequence
+        raise InputError(f"{source} cannot be read: it is cut off. Copy it again.")
+    for layer in _read_each(data, within):
+        # GDAL gives WGS 84 to a GeoJSON that states no CRS, and none to a TopoJSON.
+        is_wgs84 = layer.shapes.crs is None or layer.shapes.crs.name == "WGS 84"
+        if is_wgs84 and not re.search(rb'"(crs|spatialReference)"\s*:\s*\{', start):
+            yield replace(layer, shapes=layer.shapes.set_crs(None, allow_override=True), is_json_default=True)
+        else:
+            yield layer
 
 
 def _contents(folder: Entry, address: str, within: tuple[str, ...], source: str) -> Iterator[PolygonLayer]:
@@ -101,26 +147,57 @@ def _suffix(entry: Entry) -> str:
     return PurePosixPath(entry.name).suffix.lower()
 
 
-def _read_each(data: str | bytes) -> Iterator[tuple[str, gpd.GeoDataFrame]]:
-    for layer, kind in pyogrio.list_layers(data):
+def _sibling(entry: Entry, suffix: str) -> Any:
+    """The part of the same Shapefile with that suffix, in any case, or None."""
+    name = entry.name[:-4].lower() + suffix
+    return next((file for file in _children(entry.parent) if file.name.lower() == name), None)
+
+
+def _start(entry: Entry) -> bytes:
+    with entry.open("rb") as file:
+        return file.read(_SNIFFED)
+
+
+def _check_parts(shp: Entry, source: str) -> None:
+    """GDAL reads a Shapefile that is cut off as one with fewer areas. Each part's header gives its whole size."""
+    for suffix in (".shp", ".shx", ".dbf"):
+        part = _sibling(shp, suffix)
+        if part is None and suffix == ".shx":
+            raise InputError(f"{source} cannot be read without its .shx file. Copy all the Shapefile's parts together.")
+        if part is None:
+            warn(f"{source} has no .dbf file, which holds the names. Copy all the Shapefile's parts together.")
+            continue
+        content = part.read_bytes()
+        header = content[:32].ljust(32, b"\xff")
+        if suffix == ".dbf":
+            records, first, each = struct.unpack_from("<IHH", header, 4)
+            size = first + records * each
+        else:
+            size = 2 * struct.unpack_from(">I", header, 24)[0]
+        if len(content) < size:
+            raise InputError(f"{source} cannot be read: its {suffix} file is cut off or damaged. Copy it again.")
+
+
+def _read_each(data: str | bytes, within: tuple[str, ...]) -> Iterator[PolygonLayer]:
+    for number, (name, kind) in enumerate(pyogrio.list_layers(data)):
         if kind is not None:
             # GDAL calls the one layer of a nameless GeoJSON after a scratch file.
-            yield "features" if layer.startswith("pyogrio_") else layer, _read(data, layer)
+            yield _layer((*within, "features" if name.startswith("pyogrio_") else name), *_read(data, layer=number))
 
 
-def _read(data: str | bytes, layer: str) -> gpd.GeoDataFrame:
-    return pyogrio.read_dataframe(data, layer=0 if layer.startswith("pyogrio_") else layer)
+def _read(data: str | bytes, **options: Any) -> tuple[pd.DataFrame, list[Outline], pyproj.CRS | None]:
+    about, _, geometries, columns = pyogrio.raw.read(data, force_2d=True, datetime_as_string=True, **options)
+    table = pd.DataFrame(dict(zip(about["fields"], columns, strict=True)), index=range(len(geometries)))
+    return table, from_wkb(geometries), stated_crs(about["crs"])
 
 
-def _polygons(path: tuple[str, ...], features: gpd.GeoDataFrame, *, is_folder: bool = False) -> PolygonLayer:
-    shapes = features.geometry.to_numpy().copy()
-    for row in (features.geom_type == "GeometryCollection").to_numpy().nonzero()[0]:  # such as an area and its label
-        parts = shapely.get_parts(shapely.get_parts(shapes[row]))
-        shapes[row] = shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
-    flat = shapely.area(shapely.convex_hull(shapes)) == 0
-    features = features.set_geometry(gpd.GeoSeries(shapes, features.index, features.crs, name=features.geometry.name))
-    kept = features.geom_type.isin(["Polygon", "MultiPolygon"]) & ~flat
-    return PolygonLayer(path, features[kept].reset_index(drop=True), int((~kept).sum()), is_folder)
+def _layer(path: tuple[str, ...], table: pd.DataFrame, outlines: list[Outline], crs: pyproj.CRS | None) -> PolygonLayer:
+    is_area = pd.Series([outline.shape is not None for outline in outlines], dtype=bool)
+    areas = [outline for outline in outlines if outline.shape is not None]
+    shapes = gpd.GeoSeries([area.shape for area in areas], crs=crs)
+    return PolygonLayer(
+        path, table[is_area].reset_index(drop=True), shapes, [area.repairs for area in areas], table[~is_area]
+    )
 
 
 def _is_utf8(entry: Entry) -> bool:
@@ -145,22 +222,19 @@ def _text(entry: Entry, source: str) -> str:
     return content.decode(codec, "replace")
 
 
-def _decode_fields(features: gpd.GeoDataFrame, shp: Entry, source: str) -> gpd.GeoDataFrame:
-    """`features` was read byte for byte. Its .cpg is often missing, or merely a program's default."""
-    cells = [*features.columns, *features.drop(columns="geometry").to_numpy().ravel()]
+def _decode_fields(table: pd.DataFrame, shp: Entry, source: str) -> pd.DataFrame:
+    """`table` was read byte for byte. Its .cpg is often missing, or merely a program's default."""
+    cells = [*table.columns, *table.to_numpy().ravel()]
     raw = {cell: cell.encode(_BYTE_FOR_BYTE) for cell in cells if isinstance(cell, str) and not cell.isascii()}
     if not raw:
-        return features
-    sidecar = shp.name[:-3].lower() + "cpg"
-    stated = [
-        file.read_bytes().decode("ascii", "ignore") for file in _children(shp.parent) if file.name.lower() == sidecar
-    ]
+        return table
+    cpg = _sibling(shp, ".cpg")
     remedy = "name its code page, such as 874 for Thai, in a .cpg file beside the .shp"
-    codec = _code_page(list(raw.values()), "".join(stated), source, remedy)
+    codec = _code_page(list(raw.values()), cpg.read_bytes().decode("ascii", "ignore") if cpg else "", source, remedy)
     texts = {cell: _decode(content, codec, "replace") for cell, content in raw.items()}
-    for name in features.select_dtypes(["object", "string"]):
-        features[name] = features[name].map(lambda cell: texts.get(cell, cell))
-    return features.rename(columns=texts)
+    for name in table.select_dtypes(["object", "string"]):
+        table[name] = table[name].map(lambda cell: texts.get(cell, cell))
+    return table.rename(columns=texts)
 
 
 def _decode(content: bytes, codec: str, errors: str = "strict") -> str:

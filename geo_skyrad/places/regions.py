@@ -27,7 +27,12 @@ class Region:
     is_box: bool = False
 
 
-def load_region(region: RegionSpec | None = None, name_field: str | None = None, layer: str | None = None) -> Region:
+def load_region(
+    region: RegionSpec | None = None,
+    name_field: str | None = None,
+    layer: str | None = None,
+    code_field: str | None = None,
+) -> Region:
     """Resolve `thailand`, one of its provinces, a box (`W,S,E,N` or four numbers) or a polygon file."""
     spec = "thailand" if region is None else region
     if str(spec).strip().lower() == "thailand":
@@ -36,10 +41,10 @@ def load_region(region: RegionSpec | None = None, name_field: str | None = None,
         provinces = thai_provinces()
         built_in = _areas_region(province.name_en, provinces[provinces["iso"] == province.iso].reset_index(drop=True))
     elif isinstance(spec, str | Path) and Path(spec).exists():
-        return _areas_region(Path(spec).name, read_areas(Path(spec), name_field, layer))
+        return _areas_region(Path(spec).name, read_areas(Path(spec), name_field, layer, code_field))
     else:
         built_in = _box_region(_edges(spec))
-    of_a_file = {"--layer": layer, "--name-field": name_field}
+    of_a_file = {"--layer": layer, "--name-field": name_field, "--code-field": code_field}
     warn_of_no_effect([flag for flag, value in of_a_file.items() if value is not None], "--region is no polygon file")
     return built_in
 

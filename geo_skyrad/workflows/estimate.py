@@ -64,7 +64,12 @@ def estimate(archive: str | Path, **options: Unpack[EstimateOptions]) -> xr.Data
     if method.atmosphere and "aerosol" not in method.atmosphere.variables:
         warn_of_no_effect(["--atmosphere"], "it has no aerosol, and the cube has no temperature")
     name, store, region = str(archive), Archive.open(archive), options["region"]
-    area = load_region(store.region_grid.bounds if region is None else region, options["name_field"], options["layer"])
+    area = load_region(
+        store.region_grid.bounds if region is None else region,
+        options["name_field"],
+        options["layer"],
+        options["code_field"],
+    )
     window, grid = crop(store.grid, area.bounds, area.name, name)
     source = Source.of_archive(store, method, name, options["start"], options["end"], mapped=grid)
     if not any(month.usable_days(grid.lat.mean(), grid.lon.mean()) for month in source.timeline.months):

@@ -61,7 +61,10 @@ def replace_atlas(archive: str | Path, earlier: Rerun, options: MapOptions) -> g
         region, start, end = options["region"], options["start"], options["end"]
         name, store = str(archive), Archive.open(archive)
         area = load_region(
-            store.region_grid.bounds if region is None else region, options["name_field"], options["layer"]
+            store.region_grid.bounds if region is None else region,
+            options["name_field"],
+            options["layer"],
+            options["code_field"],
         )
         window, grid = crop(store.grid, area.bounds, area.name, name)
         source = Source.of_archive(store, method, name, start, end, mapped=grid)

@@ -109,12 +109,75 @@ def test_namesakes_without_parents_get_their_province(tmp_path):
     assert (found["iso"], found["parent"]) == (["1B", "2B"], ["Nan", "Nakhon Ratchasima"])
 
 
-def test_a_polygon_with_no_area_is_left_out(tmp_path):
-    shapes = [shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), shapely.Polygon([(0, 0), (1, 0), (2, 0)])]
-    with pytest.warns(GeoSkyradWarning, match="left out"):
-        assert names(write(tmp_path / "a.geojson", {"name": ["bow tie", "line"]}, shapes=shapes))["name_en"] == [
-            "bow tie"
-        ]
+GADM_2 = {"ID_0": [228] * 3, "ISO": ["THA"] * 3, "NAME_0": ["Thailand"] * 3, "ID_1": [7, 7, 9], "NAME_1": PROVINCES}
+NONE = [""] * 3
+
+
+@pytest.mark.parametrize(
+    ("fields", "codes"),
+    [
+        ({"NAME_ID": [1, 2, 3], "AREA_NA": ENGLISH}, NONE),
+        ({"fid": [1, 2, 3], "site": ENGLISH, "remark": ["wet", "dry", "sold"], "rai": [1.5, 2, 3]}, NONE),
+        ({"code": CODES, "ward": ENGLISH, "edited": ["2020-01-01", "2020-01-02", "2020-01-03"]}, CODES),
+        ({"LGA_CODE21": CODES, "LGA_NAME21": ENGLISH, "STE_NAME21": ["North"] * 3}, CODES),
+        ({"name": ENGLISH, "code": ["X1"] * 3}, NONE),
+        ({"osm_id": CODES, "code": [1206] * 3, "fclass": ["admin_level6"] * 3, "name": ENGLISH}, CODES),
+        ({"shapeName": ENGLISH, "shapeISO": ["THA"] * 3, "shapeID": CODES}, CODES),
+        ({"ADM2_EN": ["TH01", "TH02", "TH03"], "ADM2_NAME": ENGLISH, "ADM2_PCODE": CODES}, CODES),
+        ({"name": ENGLISH, "name_id": THAI, "iso_3166_2": CODES, "iso_a2": ["TH"] * 3, "adm0_sr": [1] * 3}, CODES),
+        ({"NAME": ENGLISH, "ISO_A3": ["AAA", "-99", "-99"]}, ["AAA", "", ""]),
+        (GADM_2 | {"ID_2": [11, 12, 13], "NAME_2": ENGLISH}, ["11", "12", "13"]),
+        (GADM_2 | {"ID_2": [11, 12, 13], "NAME_2": ENGLISH, "HASC_2": CODES}, CODES),
+    ],
+)
+def test_names_and_codes_are_known_by_their_values(tmp_path, fields, codes):
+    found = names(write(tmp_path / "a.geojson", fields))
+    assert (found["name_en"], found["iso"]) == (ENGLISH, codes)
+
+
+@pytest.mark.parametrize(
+    ("plain", "codes"),
+    [([1, 2, 3], NONE), (["Untitled Polygon"] * 3, NONE), (["Solar farm"] * 3, NONE), (["P-1", "P-2", "P-7"],) * 2],
+)
+@pytest.mark.parametrize("other", ["zone", "farm_name"])
+def test_a_plain_name_that_is_no_name_gives_way_to_one(tmp_path, plain, codes, other):
+    with pytest.warns(GeoSkyradWarning, match=f"named by the field {other}"):
+        found = names(write(tmp_path / "a.geojson", {"name": plain, other: ENGLISH}))
+    assert (found["name_en"], found["iso"]) == (ENGLISH, codes)
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"name": ["A1", "A2", "B1"], "landuse": ["rice", "cane", "rubber"]}, ["A1", "A2", "B1"]),
+        ({"name": ["Site1", "Site2"], "owner": ["Malee", "Somchai"]}, ["Site1", "Site2"]),
+        ({"name": ["P1"], "province": ["Nan"]}, ["P1"]),
+        ({"id": [1], "site": ["North field"], "note": ["ask the owner"]}, ["North field"]),
+        ({"district": ["Mueang"] * 3, "province": ["Nan", "Tak", "Loei"], "code": CODES}, ["Mueang"] * 3),
+        ({"name": ["Thailand"] * 3, "code": CODES}, CODES),
+        ({"name": [None, "Lumphini", None], "code": CODES}, ["5009", "Lumphini", "5803"]),
+    ],
+)
+def test_the_best_name_there_is_stays(tmp_path, fields, expected):
+    assert names(write(tmp_path / "a.geojson", fields))["name_en"] == expected
+
+
+def test_a_name_in_an_unknown_field_has_its_translation(tmp_path):
+    found = names(write(tmp_path / "a.geojson", {"ward_th": THAI, "ward_en": ENGLISH, "code": CODES}))
+    assert found == {"iso": CODES, "name_en": ENGLISH, "name_th": THAI}
+
+
+def test_one_area_does_not_take_its_countrys_code(tmp_path):
+    fields = {name: values[:1] for name, values in GADM_2.items()} | {"NAME_2": ["Fang"], "HASC_2": ["TH.CM.FA"]}
+    assert names(write(tmp_path / "a.geojson", fields))["iso"] == ["TH.CM.FA"]
+
+
+def test_the_fields_that_are_given_are_obeyed(tmp_path):
+    path = write(tmp_path / "a.geojson", COD_AB | {"n": [1, 2, 3]})
+    assert names(path, code_field="N") == IN_FULL | {"iso": ["1", "2", "3"]}
+    assert names(path, name_field="n")["name_en"] == ["1", "2", "3"]
+    with pytest.raises(InputError, match=r"no field 'x'\. Give --code-field one of: ADM1_EN"):
+        load_region(path, code_field="x")
 
 
 def test_no_two_rows_are_alike(tmp_path):
@@ -226,7 +289,9 @@ def test_layers_with_the_same_fields_that_overlap_are_not_joined(tmp_path):
 
 
 @pytest.mark.parametrize("region", [None, "thailand", "100,13,101,14", (100, 13, 101, 14)])
-@pytest.mark.parametrize(("keyword", "flag"), [("layer", "--layer"), ("name_field", "--name-field")])
+@pytest.mark.parametrize(
+    ("keyword", "flag"), [("layer", "--layer"), ("name_field", "--name-field"), ("code_field", "--code-field")]
+)
 def test_a_files_options_draw_a_warning_without_a_file(region, keyword, flag):
     with pytest.warns(GeoSkyradWarning, match=f"{flag} has no effect"):
         load_region(region, **{keyword: "x"})
@@ -237,6 +302,46 @@ def test_a_damaged_file_is_named(tmp_path, name):
     (tmp_path / name).write_text("<kml><Document>")
     with pytest.raises(InputError, match=f"{name} cannot be read"):
         load_region(tmp_path / name)
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".shx", ".dbf"])
+def test_a_shapefile_that_is_cut_off_is_refused(tmp_path, suffix):
+    part = write(tmp_path / "a.shp", COD_AB).with_suffix(suffix)
+    part.write_bytes(part.read_bytes()[:-8])
+    with pytest.raises(InputError, match=f"its {suffix} file is cut off"):
+        load_region(tmp_path / "a.shp")
+
+
+def test_a_shapefiles_missing_part_is_named(tmp_path):
+    path = write(tmp_path / "a.shp", {"name": ["A"]})
+    path.with_suffix(".dbf").unlink()
+    with pytest.warns(GeoSkyradWarning, match=r"no \.dbf file"):
+        assert names(path)["name_en"] == ["Area 1"]
+    path.with_suffix(".shx").unlink()
+    with pytest.raises(InputError, match=r"without its \.shx file"):
+        load_region(path)
+
+
+def test_a_sequence_of_features_that_is_cut_off_is_refused(tmp_path):
+    path = write(tmp_path / "a.geojsonl", COD_AB)
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="cut off"):
+        load_region(path)
+
+
+@pytest.mark.parametrize(("saved", "given"), [("a.shp", "a.dbf"), ("a.gpkg", "a.gpkg"), ("a.geojson", "a.geojson")])
+def test_a_folder_with_an_exclamation_mark(tmp_path, saved, given):
+    (tmp_path / "plain").mkdir()
+    write(tmp_path / "plain" / saved, COD_AB)
+    assert names((tmp_path / "plain").rename(tmp_path / "!maps") / given) == IN_FULL
+
+
+def test_the_content_tells_the_format(tmp_path):
+    text = kml(placemark(130, "<name>A</name>"))
+    (tmp_path / "a.kmz").write_text(text)
+    geopackage = write(tmp_path / "a.gpkg", {"name": ["A"]}).rename(tmp_path / "a.json")
+    for path in (tmp_path / "a.kmz", zipped(tmp_path / "a.kml", {"doc.kml": text}), geopackage):
+        assert names(path)["name_en"] == ["A"]
 
 
 @pytest.mark.parametrize("name", ["Chiang Mai", "จังหวัดเชียงใหม่", "th-50"])
