@@ -79,7 +79,7 @@ class Table:
         others = [
             Column(heading, at + 1)
             for at, heading in enumerate(self.header)
-            if at not in places.values() and (heading or any(any(row[at : at + 1]) for row in self.rows))
+            if at not in places.values() and any(any(row[at : at + 1]) for row in self.rows)
         ]
         return Reading(self.path, kind, columns, facts or {}, assumed, others)
 

@@ -44,8 +44,10 @@ def read_as_dated(source: Source, wanted: Collection[str] = tuple(STANDARD_UNITS
     to_centre = STEPS_TO_CENTRE[stamp] * step + pd.Timedelta(seconds=round(3600 * (record.label_lead + shift)))
     values = in_standard_units(values, record.units, step, str(path))
 
-    # Measurements are used in place of reflectivity, and with reflectivity nothing else is.
-    wanted = set(wanted) - {"reflectivity"} if "ghi" in values and "ghi" in wanted else {"reflectivity"}
+    # GHI is used in place of reflectivity, and the other quantities only beside GHI.
+    wanted = (
+        set(wanted) - {"reflectivity"} if "ghi" in values and "ghi" in wanted else {"reflectivity", "ghi"} & {*wanted}
+    )
     facts = source.clock.describe(values.index, record.times and record.times.date_order)
     facts["step"] = f"{step.total_seconds() / 60:g} min"
     facts["stamp"] = f"{stamp}, moved by {60 * shift:+.0f} min" if shift else stamp

@@ -76,12 +76,17 @@ def parse_stamps(
     cells: Sequence[str], place: Callable[[int], str], date_order: str | None
 ) -> tuple[pd.DatetimeIndex, np.ndarray, str | None]:
     """The times as written, the hours east of UTC that each states or else NaN, and the order of the dates."""
+
+    def quote(row: int) -> str:
+        return f"{place(row)}: {cells[row]!r}"
+
     if all(map(_UNIX_TIME.fullmatch, cells)):
         return pd.to_datetime(np.array(cells, np.int64), unit="s"), np.zeros(len(cells)), None
     iso = list(takewhile(bool, map(_ISO.fullmatch, cells)))  # the usual case, quickly
     if len(iso) == len(cells) and len(zones := {match[2] for match in iso if match}) == 1:
         written = pd.to_datetime([match[1] for match in iso if match], format="ISO8601", errors="coerce")
         if not written.hasnans:
+            written = _swapped_back(written, quote, date_order)
             return written, np.full(len(cells), np.array(zone_hours(zones.pop()), float)), "ymd"
     days, seconds, offsets = [], np.zeros(len(cells)), np.full(len(cells), np.nan)
     timed = np.zeros(len(cells), dtype=bool)
@@ -95,16 +100,16 @@ def parse_stamps(
         timed[i], seconds[i] = True, _seconds(match["clock"], match["half"])
         zone = zone_hours(match["zone"])
         if np.isnan(seconds[i]) or (match["zone"] and zone is None):
-            raise InputError(f"{place(i)}: {cells[i]!r} is not a time. Write it as 2023-01-31 13:30+07:00.")
+            raise InputError(f"{quote(i)} is not a time. Write it as 2023-01-31 13:30+07:00.")
         offsets[i] = np.nan if zone is None else zone
     _refuse_false_offsets(cells, place, seconds, offsets)
-    dates, order = _dates(days, lambda i: f"{place(i)}: {cells[i]!r}", date_order)
+    dates, order = _dates(days, quote, date_order)
     # Spreadsheets leave out 00:00, so a bare date is midnight, but only once a day.
     bare_days = [day for day, has_clock in zip(days, timed, strict=True) if not has_clock]
     if not timed.any() or len(set(bare_days)) < len(bare_days):
         i = int(np.argmin(timed))
-        raise InputError(f"{place(i)}: {cells[i]!r} has no time of day. Give hourly or finer values, with their times.")
-    return pd.DatetimeIndex(dates + np.round(seconds).astype("timedelta64[s]")), offsets, order
+        raise InputError(f"{quote(i)} has no time of day. Give hourly or finer values, with their times.")
+    return dates + np.round(seconds).astype("timedelta64[s]"), offsets, order
 
 
 def _refuse_false_offsets(
@@ -134,7 +139,7 @@ def _seconds(clock: str, half: str | None) -> float:
     return total if minute < 60 and second < 60 and total <= 86400 else np.nan
 
 
-def _dates(days: list[str], quote: Callable[[int], str], date_order: str | None) -> tuple[np.ndarray, str]:
+def _dates(days: list[str], quote: Callable[[int], str], date_order: str | None) -> tuple[pd.DatetimeIndex, str]:
     """Read every date in the one order that fits them all."""
     tokens = {day: _date_tokens(day) for day in dict.fromkeys(days)}
     readings = {
@@ -163,7 +168,40 @@ def _dates(days: list[str], quote: Callable[[int], str], date_order: str | None)
     stamps = {day: np.datetime64(date, "s") for day, date in dates.items()}
     asked = next(iter(fitting))
     orders = {_own_order(parts, asked) for parts in tokens.values()}
-    return np.array([stamps[day] for day in days]), asked if asked in orders else orders.pop()
+    in_full = {day for day, parts in tokens.items() if _own_order(parts, "dmy") == _own_order(parts, "mdy")}
+    is_mixed = in_full < dates.keys() and in_full == {day for day, date in dates.items() if date.day <= 12}
+    read = _swapped_back(
+        pd.DatetimeIndex(np.array([stamps[day] for day in days])), quote, date_order, is_mixed=is_mixed
+    )
+    return read, asked if asked in orders else orders.pop()
+
+
+def _swapped_back(
+    dates: pd.DatetimeIndex, quote: Callable[[int], str], date_order: str | None, *, is_mixed: bool = False
+) -> pd.DatetimeIndex:
+    """A program that expects the other order swaps day and month in days 1 to 12, and cannot do so in the others.
+
+    It shows by dates that jump between months, and follow each other when swapped back. `is_mixed` says that just
+    those days are written in another form, as when Excel has left the rest as text.
+    """
+    codes, days = dates.normalize().factorize()
+    mended = pd.DatetimeIndex([day.replace(month=day.day, day=day.month) if day.day <= 12 else day for day in days])
+    if mended.equals(days) or len(days) < 2 or (date_order == "ymd" and not is_mixed):
+        return dates
+    row = int((mended != days)[codes].argmax())
+    meant = f"{mended[codes[row]]:%d %B %Y}"
+    cause = f"{quote(row)} may be {meant}: a spreadsheet seems to have swapped day and month in days 1 to 12."
+    jumps, mended_jumps = (np.abs(one.diff()[1:].days.to_numpy()) for one in (days, mended))
+    if mended_jumps.sum() < jumps.sum() and (is_mixed or np.median(mended_jumps) == 1):
+        if days.day.max() > 12 or date_order:
+            warn(
+                f"{cause} They are swapped back. If that is wrong, write all dates as 2023-01-31 with --date-order ymd."
+            )
+            return dates + (mended - days)[codes]
+        warn(f"{cause} If so, give --date-order dmy; if not, give --date-order ymd.")
+    elif is_mixed and not (days.is_monotonic_increasing or days.is_monotonic_decreasing):
+        raise InputError(f"{cause} Give the file as it was before a spreadsheet saved it, or write all dates alike.")
+    return dates
 
 
 def _date_tokens(day: str) -> list[str]:

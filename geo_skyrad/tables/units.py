@@ -70,7 +70,8 @@ def in_standard_units(values: pd.DataFrame, units: Mapping[str, str], step: pd.T
             continue
         examples = "W/m2 or kW/m2, or Wh/m2, kWh/m2 or MJ/m2 per step" if name in IRRADIANCE else "0-1 or %"
         message = (
-            f"{place}: the unit {unit!r} of column {name} is not known. Give it in {_EXAMPLES.get(name, examples)}."
+            f"{place}: the unit {unit!r} of column {name} is not known. Give it in {_EXAMPLES.get(name, examples)}, "
+            f'in the heading or as --column "{name}=#N ({STANDARD_UNITS[name]})".'
         )
         if name not in SPARE:
             raise InputError(message)

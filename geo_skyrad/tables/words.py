@@ -32,7 +32,7 @@ _NOTE = re.compile(r"(notes?|remarks?|sources?|หมายเหตุ|ที�
 # What a heading that is not known may be, by its words or its unit; and the words that rule it out.
 # Up and down are not among these: some programs mean where the light goes, and others where the sensor faces.
 _DIFFUSE, _DIRECT = "dhi|dif|散乱|散射|กระจาย", r"dni|direct(?!ion)|(?<!wind )\bdir\b|beam|\bnip|chp|直達|直射"
-_OTHER_LIGHT = r"poa|gti|tilt|\bnet|out|alb|refl|lw|long|uv|clear|\b(ir(?!r)|par|cs\b)|temp"
+_OTHER_LIGHT = r"poa|gti|tilt|\bnet|out|alb|refl|lw|long|uv|clear|\b(ir(?!r)|par|cs\b)|temp|zen|azi|elev|angle|time"
 _SIGNS = {
     "ghi": (r"ghi|glob|slr|sol|pyr|sw|short|irr|rad|cm|smp ?\d|^r[sg]|日射", f"{_DIFFUSE}|{_DIRECT}|{_OTHER_LIGHT}"),
     "dhi": (_DIFFUSE, rf"{_OTHER_LIGHT}|\bdiff?(erence|erential)|frac"),
