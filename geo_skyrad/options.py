@@ -102,7 +102,8 @@ class CalibrationOptions(TypedDict, total=False):
 @topic("Air and ground")
 class AirOptions(TypedDict, total=False):
     atmosphere: Annotated[File | Sequence[File], Option(
-        (), "FILE", "Gridded aerosol, water vapour or temperature: NetCDF of MERRA-2 or CAMS.", repeat=True)]
+        (), "FILE", "Gridded aerosol, water vapour, temperature or wind: NetCDF of ERA5, MERRA-2 or CAMS, or a folder "
+        "or zip of it.", repeat=True)]
     turbidity: Annotated[File | float | None, Option(
         None, "pvlib|FILE|VALUES", "Use Ineichen's clear sky, with pvlib's worldwide grid or your own Linke turbidity "
         "or Angstrom's beta: a table of places by month, one value, or twelve with commas.")]

@@ -79,7 +79,7 @@ def air_sources(source: SiteSource, method: Method, steps: pd.DataFrame, system:
         if steps[name][steps["hours"] > 0].isna().any():
             stand_in = f"ASSUMED constant {_assumed_air(system)[name]:.3g}"
         elif atmosphere is not None and name in atmosphere.variables:
-            stand_in = f"means of {atmosphere.name}; the daily cycle is climatology"
+            stand_in = f"daily or monthly means of {atmosphere.name}, with its mean daily cycle if it has hours"
         else:
             stand_in = "climatology by month and hour (CAMS 2023); not the weather of these days"
         if source.table is None or not source.measures(name):

@@ -1,269 +1,276 @@
 """What `--atmosphere` names: NetCDF grids of aerosol, water vapour, temperature and wind."""
 
-import glob
-import re
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from geo_skyrad.errors import InputError
+from geo_skyrad.errors import InputError, warn
 from geo_skyrad.places.grid import Grid
-from geo_skyrad.solar.lookup import linear_weights
+from geo_skyrad.readings import Column, Reading, report
+from geo_skyrad.solar.atmosphere import altitude_on
+from geo_skyrad.weather.air_files import AirFile, Opener, UnreadableError, find_files
+from geo_skyrad.weather.air_means import REACH_KM, Field, NotCoveredError, read_month, window
+from geo_skyrad.weather.air_series import Series, join
+from geo_skyrad.weather.air_variables import Variable, variables_in
 
-if TYPE_CHECKING:
-    import xarray as xr
+Fields = dict[str, dict[tuple[int, int], Field]]  # by quantity, then by year and month
 
-
-@dataclass(frozen=True)
-class Quantity:
-    """`names` are those of MERRA-2, CAMS, ERA5 and CF, best first. `units` give the scale and offset to our unit."""
-
-    title: str
-    names: tuple[str, ...]
-    units: dict[str, tuple[float, float]]
-    limits: tuple[float, float]
-
-
-_PURE = dict.fromkeys(("", "1", "~", "-", "none", "dimensionless", "unitless", "numeric"), (1.0, 0.0))
-_CELSIUS = dict.fromkeys(
-    ("c", "°c", "degc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius"), (1, 0)
-)
-# fmt: off
-_NANOMETRES = {
-    "totexttau": 550, "aod550": 550, "od550aer": 550, "aodana": 550, "aot550": 550, "aod500": 500, "aod469": 469,
-    "aod670": 670, "aod700": 700, "aod865": 865, "aod1240": 1240, "beta": 1000,
-}
-QUANTITIES = {
-    "aerosol": Quantity("aerosol depth", tuple(_NANOMETRES), _PURE, (-0.05, 15)),
-    "alpha": Quantity("Ångström exponent", ("totangstr", "alpha", "angstromexponent"), _PURE, (-1, 4)),
-    "water": Quantity(
-        "water vapour",
-        ("tqv", "tcwv", "prw", "pwater", "pwat", "precipitablewater", "atmospheremasscontentofwatervapor"),
-        {"kgm-2": (0.1, 0), "kg/m2": (0.1, 0), "mm": (0.1, 0), "cm": (1, 0), "gcm-2": (1, 0), "g/cm2": (1, 0)},
-        (0, 12)),
-    "temp_air": Quantity(
-        "air temperature", ("t2m", "2t", "t2mmean", "tas", "tempair"),
-        {"k": (1, -273.15), "kelvin": (1, -273.15), **_CELSIUS}, (-90, 60)),
-    "wind_speed": Quantity(
-        "wind speed", ("si10", "10si", "sfcwind", "ws10m", "windspeed"), {"ms-1": (1, 0), "m/s": (1, 0)}, (0, 60)),
-}
-# fmt: on
-# How each kind of time axis names a day.
-_STEPS: dict[str, Callable[[Any, Any, Any], Any]] = {
-    "climatology": lambda year, month, day: month,
-    "months": lambda year, month, day: 100 * year + month,
-    "days": lambda year, month, day: 10000 * year + 100 * month + day,
-}
-_USUAL_CELL = 0.75  # degrees, for a grid of one row or column
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """One quantity around a region, as (time, lat, lon) with both coordinates ascending."""
-
-    values: np.ndarray
-    lat: np.ndarray
-    lon: np.ndarray
-    cell: float  # degrees
-    step: str  # one of `_STEPS`
-    keys: np.ndarray
-    nanometres: int | None
-
-    def during(self, days: pd.DatetimeIndex) -> np.ndarray:
-        """For days of one month: (day, lat, lon), or (1, lat, lon) if the values are monthly."""
-        wanted = _keys(self.step, days if self.step == "days" else days[:1])
-        return self.values[np.abs(self.keys - wanted[:, None]).argmin(axis=1)]
-
-    def spread(self, values: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        """Interpolate `values` on this grid linearly to another, as (time, 1, place)."""
-        spread = linear_weights(lat, self.lat) @ values.astype(np.float32) @ linear_weights(lon, self.lon).T
-        return spread.reshape(len(values), 1, -1)
+_WITH_A_CYCLE = "temp_air", "wind_speed"
+_SUNNY_HOURS, _NEAR_HOURS = np.arange(8, 17), 3  # solar time; values six hours apart still outline a day
+_WINDIEST_MONTH = 15  # m/s; the Southern Ocean averages about 12
+_DRIEST_TROPICS, _TROPICS = 0.8, 15  # cm of water vapour in a month's mean, and degrees of latitude
+_LOWLAND = 1000  # metres
 
 
 @dataclass(frozen=True)
 class Atmosphere:
-    """Which file and variable hold each quantity. The values are read once the region and the period are known."""
+    """Which files hold each quantity. The values are read once the region and the period are known."""
 
     name: str
-    variables: dict[str, list[tuple[Path, str]]]
+    variables: dict[str, list[Series]]  # best first
+    contents: dict[AirFile, list[str]]  # the names of every file's variables
 
     @classmethod
     def load(cls, specs: Sequence[str | Path]) -> "Atmosphere":
-        variables: dict[str, list[tuple[Path, str]]] = {}
-        paths = list(dict.fromkeys(path for spec in specs for path in _find(spec)))
-        for path in paths:
-            with _opened(path) as dataset:
-                found = {key: name for key, kind in QUANTITIES.items() if (name := _variable(dataset, kind))}
-                if not found:
-                    raise InputError(
-                        f"--atmosphere {path} has no aerosol, water vapour or temperature among its variables "
-                        f"({', '.join(map(str, dataset.data_vars))}). Give TOTEXTTAU or aod550, and TQV or tcwv."
-                    )
-                for key, name in found.items():
-                    _conversion(path, dataset[name], QUANTITIES[key])
-                    variables.setdefault(key, []).append((path, name))
-        name = ", ".join(path.name for path in paths[:3]) + f" and {len(paths) - 3} more" * (len(paths) > 3)
-        if "aerosol" not in variables and variables.keys() & {"water", "alpha"} and "temp_air" not in variables:
-            raise InputError(f"--atmosphere {name} has no aerosol depth. Also give a file of TOTEXTTAU or aod550.")
-        return cls(name, variables)
+        found: list[Variable] = []
+        contents: dict[AirFile, list[str]] = {}
+        unreadable: list[UnreadableError] = []
+        unfit: dict[str, str] = {}  # by name, so that many files draw one warning
+        for file in find_files(specs):
+            contents[file] = []
+            if not file.is_grid:
+                continue
+            try:
+                with Opener() as opener, opener.dataset(file) as dataset:
+                    own, reasons = variables_in(file, dataset)
+                    contents[file] = [str(name) for name in dataset.data_vars if "bnds" not in str(name)]
+            except UnreadableError as error:
+                if file.named:
+                    raise
+                unreadable.append(error)
+                continue
+            found += own
+            unfit = {name: f"{name} in {file.shown.name} {why}" for name, why in reasons.items()} | unfit
+        variables = join(found)
+        joined = {variable for own in variables.values() for one in own for part in one.parts for variable in part}
+        unfit |= {
+            lone.name: f"{lone.name} in {lone.file.shown.name} lacks the wind's other component for its grid and times"
+            for lone in found
+            if lone not in joined
+        }
+        if not variables.keys() & {"aerosol", *_WITH_A_CYCLE}:
+            raise unreadable[0] if unreadable else _nothing_usable(contents, list(unfit.values()), bool(variables))
+        for problem in unreadable:
+            warn(f"{problem} It is passed over.")
+        # Other heights are in every MERRA-2 file of winds, and matter only where 10 m is not.
+        if reasons_left := [why for why in unfit.values() if "wind_speed" not in variables or "wind at" not in why]:
+            warn(f"--atmosphere passes over what it cannot use: {_listed(reasons_left, 4, '; ')}.")
+        files = dict.fromkeys(file for file in contents if any(variable.file == file for variable in joined))
+        return cls(_listed(list(dict.fromkeys(file.path.name for file in files)), 3), variables, contents)
 
-    def around(self, grid: Grid, days: pd.DatetimeIndex) -> dict[str, Field]:
-        """Refuses a quantity that misses any of the grid or of the days."""
-        return {key: _field(files, QUANTITIES[key], grid, days) for key, files in self.variables.items()}
+    def around(self, grid: Grid, days: pd.DatetimeIndex) -> Fields:
+        """Each month is from the best series that covers it. Refuses a quantity that misses the grid or the days."""
+        fields: Fields = {}
+        taken: dict[Series, list[Field]] = {}
+        with Opener() as opener:
+            for key, rivals in self.variables.items():
+                if key not in _WITH_A_CYCLE and "aerosol" not in self.variables:
+                    continue
+                rivals = _covering(rivals, grid)
+                covered, months = _covered_days(rivals, days), fields.setdefault(key, {})
+                for month, own in covered.groupby(100 * covered.year + covered.month).items():
+                    series, field = _best(rivals, grid, own, opener)
+                    months[divmod(month, 100)] = field
+                    taken.setdefault(series, []).append(field)
+                for day in days.difference(covered):
+                    months.setdefault((day.year, day.month), months[min(months) if day == days[0] else max(months)])
+        for reading in self._readings(taken):
+            report(reading)
+        for series, own in taken.items():
+            _warn_of_times(series, own, grid)
+            _warn_of_values(series, own, grid)
+        return fields
 
-
-def _find(spec: str | Path) -> list[Path]:
-    path = Path(spec)
-    if path.is_file():
-        return [path]
-    matches = path.glob("*.nc*") if path.is_dir() else map(Path, glob.glob(str(spec)))  # noqa: PTH207
-    if not (paths := sorted(matches)):
-        raise InputError(f"--atmosphere {spec}: there is no such file. Give NetCDF files, or a folder of them.")
-    return paths
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator["xr.Dataset"]:
-    import xarray as xr
-
-    try:
-        with (
-            warnings.catch_warnings(action="ignore", category=xr.SerializationWarning),  # of a climatology's year 1
-            xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset,
-        ):
-            yield dataset
-    except InputError:
-        raise
-    except (OSError, RuntimeError, ValueError) as error:
-        cause = "has times that are not understood" if "time units" in str(error) else "is not NetCDF, or is cut off"
-        raise InputError(f"--atmosphere {path} {cause}. Download it again as NetCDF, and unpack any zip.") from None
-
-
-def _plain(name: object) -> str:
-    return re.sub(r"[\s_*^().]", "", str(name).lower())
-
-
-def _variable(dataset: "xr.Dataset", quantity: Quantity) -> str | None:
-    names = {_plain(values.attrs.get("standard_name")): name for name, values in dataset.data_vars.items()}
-    names |= {_plain(name): name for name in dataset.data_vars}
-    return next((str(names[name]) for name in quantity.names if name in names), None)
-
-
-def _conversion(path: Path, values: "xr.DataArray", quantity: Quantity) -> tuple[float, float]:
-    unit = values.attrs.get("units", "")
-    if _plain(unit) not in quantity.units:
-        raise InputError(
-            f"--atmosphere {path}: {values.name} has the unit {unit!r}, which is not known for {quantity.title}. "
-            f"Set its `units` to {' or '.join([known for known in quantity.units if known][:4:3])}, and convert it."
-        )
-    return quantity.units[_plain(unit)]
-
-
-def _field(files: list[tuple[Path, str]], quantity: Quantity, grid: Grid, days: pd.DatetimeIndex) -> Field:
-    parts = [_read(path, name, quantity, grid) for path, name in files]
-    (first, name), lat, lon = files[0], *(parts[0].columns.unique(axis).to_numpy() for axis in ("lat", "lon"))
-    label = f"--atmosphere {first}" + f" and {len(files) - 1} more" * (len(files) > 1)
-    for (path, other), part in zip(files, parts, strict=True):
-        if other != name or not part.columns.equals(parts[0].columns):
-            raise InputError(f"--atmosphere {first} and {path} differ in their {quantity.title}'s grid. Give one kind.")
-    table = pd.concat(parts)
-    step = _step(table.index)
-    table = table.groupby(_STEPS[step](*map(table.index.get_level_values, range(3)))).mean()
-    if len(missing := days[~np.isin(_keys(step, days), table.index)]):
-        first_key, last_key = (re.sub(r"(?<=\d{4})(\d\d)", r"-\1", str(key)) for key in table.index[[0, -1]])
-        span = f"{'month ' * (step == 'climatology')}{first_key} to {last_key}"
-        raise InputError(
-            f"{label} has no {quantity.title} for {len(missing)} of the days, from {missing[0]:%Y-%m-%d} on: it runs "
-            f"from {span}. Add the files that are missing, or give a climatology."
-        )
-    values = table.to_numpy(np.float32).reshape(-1, len(lat), len(lon))
-    field = Field(values, lat, lon, _cell(lat), step, table.index.to_numpy(), _NANOMETRES.get(_plain(name)))
-    used = values[np.isin(field.keys, _keys(step, days))]
-    if len(wrong := used[~((used >= quantity.limits[0]) & (used <= quantity.limits[1]))]):
-        cause = "has gaps" if np.isnan(wrong[0]) else f"reaches an impossible {wrong[0]:g}"
-        raise InputError(f"{label}: its {quantity.title} {cause} over this region. Check its unit and fill value.")
-    return field
+    def _readings(self, taken: Mapping[Series, Sequence[Field]]) -> list[Reading]:
+        """One for each set of files that were read alike. The last names the files that were passed over."""
+        alike: dict[tuple[object, ...], list[Series]] = {}
+        described = {series: _facts(series, fields) for series, fields in taken.items()}
+        for series, (facts, _) in described.items():
+            alike.setdefault((series.files, *facts.items()), []).append(series)
+        used = {(one.file, one.name) for series in taken for part in series.parts for one in part}
+        unused = [file for file in self.contents if not any(file in series.files for series in taken)]
+        readings = []
+        for number, group in enumerate(alike.values(), 1):
+            first = group[0]
+            facts = dict(described[first][0])
+            if number == len(alike) and unused:
+                facts["files_passed_over"] = _listed([_with_contents(file, self.contents[file]) for file in unused], 6)
+            columns = {one.key: Column(one.names, unit=one.first.unit if one.quantity.unit else "") for one in group}
+            assumed = [one.key for one in group if one.first.unit_assumed]
+            assumed += dict.fromkeys(name for one in group for name in described[one][1])
+            others = [name for file in first.files for name in self.contents[file] if (file, name) not in used]
+            passed_over = [Column(name) for name in dict.fromkeys(others)]
+            readings.append(Reading(first.path, "a grid of the atmosphere", columns, facts, assumed, passed_over))
+        return readings
 
 
-def _read(path: Path, name: str, quantity: Quantity, grid: Grid) -> pd.DataFrame:
-    """A row per (year, month, day), in which a climatology's year is 0, and a column per (lat, lon)."""
-    with _opened(path) as dataset:
-        values = dataset[name]
-        scale, offset = _conversion(path, values, quantity)
-        (rows, lat), (columns, lon) = _window(path, values, "lat", grid.lat), _window(path, values, "lon", grid.lon)
-        values = values.isel(rows | columns).transpose(..., *rows, *columns)
-        cells = values.to_numpy().reshape(-1, len(lat) * len(lon)) * scale + offset
-        dates = _dates(path, values.isel(dict.fromkeys([*rows, *columns], 0)))
-    if len(cells) == 1 and not dates[0].any() and not dates[1].any():  # it has no time, and holds for all
-        cells, dates = cells.repeat(12, axis=0), [np.zeros(12, int), np.arange(1, 13), np.ones(12, int)]
-    places = pd.MultiIndex.from_product([lat, lon], names=["lat", "lon"])
-    return pd.DataFrame(cells, pd.MultiIndex.from_arrays(dates), places)
-
-
-def _window(path: Path, values: "xr.DataArray", axis: str, wanted: np.ndarray) -> tuple[dict[str, Any], np.ndarray]:
-    """The positions along `axis`, "lat" or "lon", that surround the `wanted` degrees, and their own degrees."""
-    spellings = (axis, {"lat": "latitude", "lon": "longitude"}[axis])
-    name = next((str(dim) for dim in values.dims if str(dim).lower() in spellings and dim in values.coords), None)
-    if name is None:
-        raise InputError(f"--atmosphere {path}: {values.name} has no {spellings[1]} axis. Give a regular grid.")
-    own = values[name].to_numpy().astype(float)
-    turned = (own - wanted.mean() + 180) % 360 - 180 + wanted.mean() if axis == "lon" else own
-    known, positions = np.unique(turned.round(5), return_index=True)
-    cell = _cell(known)
-    if np.abs(known - wanted[:, None]).min(axis=1).max() > cell:
-        raise InputError(
-            f"--atmosphere {path} does not cover the region: its {spellings[1]} runs from {own.min():g} to "
-            f"{own.max():g}, and {wanted.min():.2f} to {wanted.max():.2f} is needed. Download a wider area."
-        )
-    near = (known >= wanted.min() - cell) & (known <= wanted.max() + cell)
-    return {name: positions[near]}, known[near]
-
-
-def _cell(degrees: np.ndarray) -> float:
-    return float(np.median(np.diff(degrees))) if len(degrees) > 1 else _USUAL_CELL
-
-
-def _dates(path: Path, series: "xr.DataArray") -> list[np.ndarray]:
-    """Year, month and day of each value at one place. A forecast has two axes of time, and `valid_time` joins them."""
-    name = next((name for name in ("valid_time", "time", "date", "month") if name in series.coords), None)
-    name = name or ("month" if series.sizes.get("month") == 12 else None)
-    if name is None and series.size == 1:
-        return [np.zeros(1, int)] * 3
-    if name is not None:
-        time = series[name]
-        stamps = (time + 1 if name not in series.coords else time).broadcast_like(series)
-        if stamps.dtype.kind in "MO":
-            year, month, day = (getattr(stamps.dt, part).to_numpy().ravel() for part in ("year", "month", "day"))
-            undated = "climatology" in time.attrs | time.encoding or year.max() <= 1900
-            return [year * (not undated), month, day]
-        numbers = stamps.to_numpy().ravel().astype(int)
-        if set(numbers) <= set(range(1, 13)):
-            return [0 * numbers, numbers, 0 * numbers + 1]
-        if name == "date":  # 20230301, as the Copernicus stores have written months
-            return [numbers // 10000, numbers // 100 % 100, numbers % 100]
-    raise InputError(
-        f"--atmosphere {path}: the axes of {series.name} ({', '.join(map(str, series.dims))}) are not dates. "
-        "Give it a time axis with CF units, or one named month that runs from 1 to 12."
+def _nothing_usable(contents: Mapping[AirFile, list[str]], unfit: list[str], has_water: bool) -> InputError:
+    files = _listed([_with_contents(file, names, 8) for file, names in contents.items()], 3)
+    if has_water:
+        return InputError(f"--atmosphere {files} has no aerosol depth. Also give a file of TOTEXTTAU or aod550.")
+    if not any(file.is_grid for file in contents):
+        return InputError(f"--atmosphere {files} is not NetCDF. Give NetCDF files, or a folder or zip of them.")
+    reasons = f": {_listed(unfit, 4, '; ')}" if unfit else ""
+    return InputError(
+        f"--atmosphere {files} has no aerosol, temperature or wind to use{reasons}. Give TOTEXTTAU or aod550 with TQV "
+        "or tcwv; T2M or t2m; or the wind at 10 m, as si10 or as u10 and v10."
     )
 
 
-def _step(dates: pd.MultiIndex) -> str:
-    """Monthly means bear one date a month. A lone date is a month's if it has one value, on the 1st or mid-month."""
-    year, month, day = map(dates.get_level_values, range(3))
-    if not year.to_numpy().any():
-        return "climatology"
-    months = len(set(zip(year, month, strict=True)))
-    if months == 1:
-        return "months" if len(dates) == 1 and day[0] in (1, 14, 15, 16) else "days"
-    starts = pd.to_datetime({"year": year, "month": month, "day": day}).drop_duplicates().sort_values()
-    return "months" if starts.diff().min() >= pd.Timedelta(days=27) else "days"
+def _covering(rivals: Sequence[Series], grid: Grid) -> list[Series]:
+    covering, errors = [], []
+    for series in rivals:
+        try:
+            window(series, "latitude", grid), window(series, "longitude", grid)
+            covering.append(series)
+        except NotCoveredError as error:
+            errors.append(error)
+    if not covering:
+        raise errors[0]
+    return covering
 
 
-def _keys(step: str, days: pd.DatetimeIndex) -> np.ndarray:
-    return np.asarray(_STEPS[step](days.year, days.month, days.day))
+def _covered_days(rivals: Sequence[Series], days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Without a first or last day that no series has: a period in local time reaches a day past the same in UTC."""
+    has = np.any([series.has(days) for series in rivals], axis=0)
+    spared = np.zeros(len(days), bool)
+    if len(days) > 2:
+        for end, inner in ((0, 1), (-1, -2)):
+            spared[end] = not has[end] and has[inner] and abs(days[end] - days[inner]) == pd.Timedelta(days=1)
+    if len(missing := days[~has & ~spared]):
+        raise _no_days(rivals[0], days[~has] if len(missing) > 1 else missing)
+    for day in days[spared]:
+        title = rivals[0].quantity.title
+        warn(f"--atmosphere {rivals[0].path} has no {title} for {day:%Y-%m-%d}. That of the day beside it is used.")
+    return days[~spared]
+
+
+def _best(rivals: Sequence[Series], grid: Grid, days: pd.DatetimeIndex, opener: Opener) -> tuple[Series, Field]:
+    errors = []
+    for series in rivals:
+        if series.has(days).all():
+            try:
+                return series, read_month(series, grid, days, opener)
+            except NotCoveredError as error:
+                errors.append(error)
+    if errors:
+        raise errors[0]
+    first, second, *_ = (series for series in rivals if series.has(days).any())
+    raise InputError(
+        f"--atmosphere {first.path} and {second.path} each have the {first.quantity.title} of a part of "
+        f"{days[0]:%Y-%m}, but differ in their grid or step. Give one kind for the whole month."
+    )
+
+
+def _no_days(series: Series, missing: pd.DatetimeIndex) -> InputError:
+    return InputError(
+        f"--atmosphere {series.path} has no {series.quantity.title} for {len(missing)} of the days, from "
+        f"{missing[0]:%Y-%m-%d} on: it has {series.period}. Add the files that are missing or a climatology, or "
+        "choose a shorter period."
+    )
+
+
+def _facts(series: Series, fields: Sequence[Field]) -> tuple[dict[str, str], list[str]]:
+    """For the reading, with the names of those that are assumed."""
+    first, hours = series.first, _hours(fields)
+    assert first.lat is not None and first.lon is not None
+    step = "daily means" if series.step == "days" else "monthly means"
+    if len(hours):
+        step = "hours" if series.step == "days" else "monthly means by hour of day"
+    facts = {"period": series.period, "step": step}
+    if len(hours):
+        facts["hours"] = _name_hours(hours)
+    lat, lon = (
+        " to ".join(dict.fromkeys(f"{end:g}" for end in (own.min(), own.max()))) for own in (first.lat, first.lon)
+    )
+    single = first.lat.size == first.lon.size == 1
+    facts["extent"] = f"latitude {lat}, longitude {lon}, " + ("one point" if single else f"every {series.cell:.3g}°")
+    if any(field.has_gaps for field in fields):
+        facts["gaps"] = f"the nearest value within {REACH_KM} km, else the default"
+    stated = series.step == "climatology" or first.says_monthly or (not len(hours) and first.says_mean)
+    plain_hours = series.step == "days" and len(hours)
+    return facts, [] if stated or plain_hours else ["step"]
+
+
+def _warn_of_times(series: Series, fields: Sequence[Field], grid: Grid) -> None:
+    label, first, by_hour = f"--atmosphere {series.path}", series.first, [one for one in fields if len(one.hours)]
+    if len(series.parts) > 1 and (series.step != "days" or not by_hour):
+        warn(
+            f"{label}: the wind speed is from {'daily' if series.step == 'days' else 'monthly'} means of "
+            f"{series.names}. That is too low where the wind changes direction, and so is the PV yield. "
+            "Give the mean speed (si10), or hourly components."
+        )
+    if (
+        series.step == "months"
+        and by_hour
+        and not first.says_monthly
+        and (len(series.dates) == 1 or first.says_instant)
+    ):
+        warn(f"{label} has {series.names} for one day of a month. It is taken as the month's mean by hour of day.")
+    if series.key not in _WITH_A_CYCLE:
+        return
+    if series.step == "days" and not by_hour and not first.says_mean:
+        warn(
+            f"{label} has one {series.quantity.title} a day, which is taken as the day's mean. If it is that of "
+            "midnight UTC, download more hours."
+        )
+    sunny = _SUNNY_HOURS - grid.lon.mean() / 15
+    if few := [
+        one for one in by_hour if np.abs((sunny[:, None] - one.hours + 12) % 24 - 12).min(1).max() > _NEAR_HOURS
+    ]:
+        rest = "follow a usual daily cycle" if series.key == "temp_air" else "are interpolated"
+        warn(
+            f"{label} has the {series.quantity.title} of {_name_hours(few[0].hours)} only, which misses much of the "
+            f"daylight here. The other hours {rest}. Download all hours for a better PV yield."
+        )
+
+
+def _warn_of_values(series: Series, fields: Sequence[Field], grid: Grid) -> None:
+    label = f"--atmosphere {series.path}: its {series.quantity.title}"
+    typical = [float(np.nanmedian(field.means.mean(axis=0))) for field in fields]
+    if series.key == "wind_speed" and min(typical) > _WINDIEST_MONTH:
+        warn(f"{label} averages over {_WINDIEST_MONTH} m/s, which is unlikely. Check whether it is in km/h or knots.")
+    humid = np.abs(grid.lat).max() < _TROPICS and np.nanmedian(fields[0].ground) < _LOWLAND
+    if series.key == "water" and humid and max(typical) < _DRIEST_TROPICS:
+        warn(f"{label} is under {_DRIEST_TROPICS} cm, which is unlikely in the tropics. Check whether it is in cm.")
+    holed = [field for field in fields if np.isnan(field.ground).any()]
+    if holed:
+        land = (altitude_on(grid.lat, grid.lon) != 0).ravel()
+        lacking = np.any([np.isnan(one.spread(one.ground[None], grid.lat, grid.lon)).ravel() for one in holed], axis=0)
+        if count := np.count_nonzero(lacking & land):
+            warn(
+                f"{label} has no value within {REACH_KM} km of {count:,} of the {np.count_nonzero(land):,} cells on "
+                "land, so they take the default. ERA5 and MERRA-2 have no gaps."
+            )
+
+
+def _hours(fields: Sequence[Field]) -> np.ndarray:
+    return np.unique(np.concatenate([field.hours for field in fields]))
+
+
+def _name_hours(hours: np.ndarray) -> str:
+    """Such as "00:00 to 11:00, 23:00 UTC"."""
+    runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
+    clocks = [[f"{int(hour):02}:{round(hour % 1 * 60):02}" for hour in run[[0, -1]]] for run in runs]
+    return ", ".join(" to ".join(dict.fromkeys(ends)) for ends in clocks) + " UTC"
+
+
+def _with_contents(file: AirFile, names: Sequence[str], most: int = 3) -> str:
+    return f"{file.shown.name} ({_listed(names, most)})" if names else file.shown.name
+
+
+def _listed(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    return separator.join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

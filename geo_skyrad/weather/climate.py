@@ -14,7 +14,8 @@ from geo_skyrad.solar import atmosphere, clear_sky
 from geo_skyrad.solar.climatology import LAPSE_RATE, UTC_OFFSET, Climatology
 from geo_skyrad.solar.lookup import linear_weights
 from geo_skyrad.solar.position import Sun
-from geo_skyrad.weather.air_grids import Field
+from geo_skyrad.weather.air_grids import Fields
+from geo_skyrad.weather.air_means import Field
 from geo_skyrad.weather.method import Method
 
 # The one constant that is set from pyranometers: it takes out the mean error at 24 Thai stations. It applies to
@@ -42,7 +43,7 @@ class Air:
         return clear_sky.irradiance(self.profile, sun.up, self.dni_extra)
 
 
-def air_fields(method: Method, grid: Grid, days: pd.DatetimeIndex) -> dict[str, Field]:
+def air_fields(method: Method, grid: Grid, days: pd.DatetimeIndex) -> Fields:
     """What `--atmosphere` holds for the whole of `grid`. It is read and checked once, not by every tile."""
     (west, south, east, north), dem = grid.bounds, method.elevation
     left, bottom, right, top = dem.bounds
@@ -55,23 +56,24 @@ def air_fields(method: Method, grid: Grid, days: pd.DatetimeIndex) -> dict[str, 
 class Climate:
     """Places are the cells of `grid`, row by row."""
 
-    def __init__(self, grid: Grid, method: Method, gridded: dict[str, Field]) -> None:
+    def __init__(self, grid: Grid, method: Method, gridded: Fields) -> None:
         self._grid, self._method, self._gridded = grid, method, gridded
         self._altitude = _altitude(grid, method)
         self._thai = Climatology(*grid.places, self._altitude)
 
     def on(self, days: pd.DatetimeIndex) -> Air:
         """`days` are local midnights in one month."""
-        if "aerosol" in self._gridded:
-            profile = self._bird(days)
+        if aerosol := self._field("aerosol", days):
+            profile = self._bird(aerosol, days)
             profile = np.broadcast_to(profile, (2, len(days), *profile.shape[2:]))
+            if np.isnan(profile).any():
+                profile = np.where(np.isnan(profile), self._usual_profile(days), profile)
+        else:
+            profile = self._usual_profile(days)
+        if self._method.turbidity is None:
             turbidity = clear_sky.linke_turbidity(profile)
         else:
-            weights = atmosphere.month_weights(days)
-            monthly = self._monthly_profile
-            profile = (weights @ monthly.reshape(2, 12, -1)).reshape(2, len(days), *monthly.shape[2:])
-            ineichen = self._method.turbidity is not None
-            turbidity = (weights @ self._linke)[:, None] if ineichen else clear_sky.linke_turbidity(profile)
+            turbidity = (atmosphere.month_weights(days) @ self._linke)[:, None]
         day_of_year = days.day_of_year.to_numpy()[:, None, None]
         extra = pvlib.irradiance.get_extra_radiation(day_of_year).astype(np.float32)
         return Air(self._altitude, turbidity, profile, extra, day_of_year)
@@ -79,17 +81,33 @@ class Climate:
     def warmth_and_wind(self, days: pd.DatetimeIndex, minutes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """°C and m/s at 10 m, as (day or 1, step, place). NaN where nothing covers a place."""
         utc = minutes / 60 - days[0].utcoffset().total_seconds() / 3600
-        to_steps = linear_weights(utc + UTC_OFFSET, np.arange(24) + 0.5, period=24)
-        hourly = self._thai.temperature(days[0].month)
-        temp_air, wind_speed = to_steps @ hourly, to_steps @ self._thai.wind_speed(days[0].month)
-        if field := self._gridded.get("temp_air"):
-            usual = _DAILY_SWING * np.cos(2 * np.pi * (utc[:, None] + self._grid.places[1] / 15 - _WARMEST_HOUR) / 24)
-            at_sea = self._spread(field, field.during(days) + LAPSE_RATE * self._ground["temp_air"])
-            swing = np.where(np.isnan(temp_air), usual, temp_air - hourly.mean(axis=0))
-            temp_air = at_sea - LAPSE_RATE * self._altitude + swing
-        if field := self._gridded.get("wind_speed"):
-            wind_speed = self._spread(field, field.during(days)).repeat(len(minutes), axis=1)
+        month = days[0].month
+        temp_air, wind_speed = (_at(utc, hourly(month)) for hourly in (self._thai.temperature, self._thai.wind_speed))
+        if field := self._field("temp_air", days):
+            at_sea = self._spread(field, field.during(days) + LAPSE_RATE * field.ground)
+            swing = self._usual_swing(month, utc)
+            if len(field.hours):
+                # The file's own cycle holds at its hours. The usual one gives the shape between them.
+                departure = self._spread(field, field.cycle)[:, 0] - self._usual_swing(month, field.hours)
+                swing = swing + linear_weights(utc, field.hours, period=24) @ departure
+            temp_air = _or(at_sea - LAPSE_RATE * self._altitude + swing, temp_air)
+        if field := self._field("wind_speed", days):
+            gridded = self._spread(field, field.during(days)).repeat(len(minutes), axis=1)
+            if len(field.hours):
+                gridded += linear_weights(utc, field.hours, period=24) @ self._spread(field, field.cycle)[:, 0]
+            wind_speed = _or(gridded.clip(0), wind_speed)
         return np.array(temp_air, np.float32, ndmin=3), np.array(wind_speed, np.float32, ndmin=3)
+
+    def _usual_swing(self, month: int, utc: np.ndarray) -> np.ndarray:
+        """°C (hour, place) above the day's mean."""
+        hourly = self._thai.temperature(month)
+        solar_time = utc[:, None] + self._grid.places[1] / 15
+        far_away = _DAILY_SWING * np.cos(2 * np.pi * (solar_time - _WARMEST_HOUR) / 24)
+        return _or(_at(utc, hourly - hourly.mean(axis=0)), far_away)
+
+    def _usual_profile(self, days: pd.DatetimeIndex) -> np.ndarray:
+        monthly = self._monthly_profile
+        return (atmosphere.month_weights(days) @ monthly.reshape(2, 12, -1)).reshape(2, len(days), *monthly.shape[2:])
 
     @cached_property
     def _linke(self) -> np.ndarray:
@@ -106,26 +124,40 @@ class Climate:
             profile += (1 - share) * clear_sky.ineichen(self._linke[:, None], self._altitude)
         return np.ascontiguousarray(profile, np.float32)
 
-    def _bird(self, days: pd.DatetimeIndex) -> np.ndarray:
-        def column(name: str, height: float) -> np.ndarray:
-            """A grid's values are those above its own smooth ground, and are carried down to the sea."""
-            field = self._gridded[name]
-            return self._spread(field, field.during(days).clip(0) * np.exp(self._ground[name] / height))
+    def _bird(self, aerosol: Field, days: pd.DatetimeIndex) -> np.ndarray:
+        """NaN where the aerosol has no value."""
 
-        given = self._gridded.get("alpha")
-        alpha = clear_sky.ANGSTROM_EXPONENT if given is None else self._spread(given, given.during(days))
-        depth, nanometres = column("aerosol", clear_sky.AEROSOL_HEIGHT), self._gridded["aerosol"].nanometres
-        aod500 = np.minimum(pvlib.atmosphere.angstrom_aod_at_lambda(depth, nanometres, alpha, 500), 3)  # Bird's range
-        water = column("water", clear_sky.WATER_HEIGHT) if "water" in self._gridded else atmosphere.HUMID_TROPICS
+        def column(field: Field, height: float) -> np.ndarray:
+            """A grid's values are those above its own smooth ground, and are carried down to the sea."""
+            return self._spread(field, field.during(days).clip(0) * np.exp(field.ground / height))
+
+        alpha: np.ndarray | float = clear_sky.ANGSTROM_EXPONENT
+        water: np.ndarray | float = atmosphere.HUMID_TROPICS
+        if field := self._field("alpha", days):
+            alpha = _or(self._spread(field, field.during(days)), alpha)
+        if field := self._field("water", days):
+            water = _or(column(field, clear_sky.WATER_HEIGHT), water)
+        depth = column(aerosol, clear_sky.AEROSOL_HEIGHT)
+        aod500 = pvlib.atmosphere.angstrom_aod_at_lambda(depth, aerosol.nanometres, alpha, 500)
+        aod500 = np.minimum(aod500, 3)  # Bird's range
         share = 1 if self._method.scales_everywhere else self._thai.share
         return clear_sky.bird(aod500, water, self._altitude, alpha) + share * np.float32(np.log(LEVEL))
 
     def _spread(self, field: Field, values: np.ndarray) -> np.ndarray:
         return field.spread(values, self._grid.lat, self._grid.lon)
 
-    @cached_property
-    def _ground(self) -> dict[str, np.ndarray]:
-        return {name: atmosphere.smoothed_altitude(own.lat, own.lon, own.cell) for name, own in self._gridded.items()}
+    def _field(self, name: str, days: pd.DatetimeIndex) -> Field | None:
+        """None also for a month that is not mapped."""
+        return self._gridded.get(name, {}).get((days[0].year, days[0].month))
+
+
+def _at(utc: np.ndarray, hourly: np.ndarray) -> np.ndarray:
+    """The climatology's (hour, place) at other times of day."""
+    return linear_weights(utc + UTC_OFFSET, np.arange(24) + 0.5, period=24) @ hourly
+
+
+def _or(values: np.ndarray, default: np.ndarray | float) -> np.ndarray:
+    return np.where(np.isnan(values), default, values)
 
 
 def _altitude(grid: Grid, method: Method) -> np.ndarray:

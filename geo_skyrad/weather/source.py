@@ -16,7 +16,7 @@ from geo_skyrad.places.grid import Grid
 from geo_skyrad.places.regions import local_utc_offset
 from geo_skyrad.solar.eclipse import obscuration
 from geo_skyrad.solar.position import Direction, sun_at
-from geo_skyrad.weather.air_grids import Field
+from geo_skyrad.weather.air_grids import Fields
 from geo_skyrad.weather.climate import air_fields
 from geo_skyrad.weather.imagery import SERIES, Imagery
 from geo_skyrad.weather.method import Method
@@ -44,7 +44,7 @@ class Source:
     timeline: Timeline
     utc_offset: float
     method: Method
-    air: dict[str, Field]
+    air: Fields
     satellite: float | None  # its longitude, if that is known
     cloud_height: float  # km; 0 where clouds cannot be moved
     cloud: float | None = None  # None where each cell has its own
