@@ -168,8 +168,8 @@ class ClockOptions(TypedDict, total=False):
 @topic("Reading tables")
 class ColumnOptions(TypedDict, total=False):
     column: Annotated[Mapping[str, str] | None, Option(
-        None, "QUANTITY=NAME", "Name a column, as in ghi=SlrW_Avg.", parse=_pairs("--column", str, "ghi=SlrW_Avg"),
-        repeat=True)]
+        None, "QUANTITY=NAME", 'Take a column by its heading or its place: ghi=SlrW_Avg, ghi=#5, "ghi=#5 (MJ/m2)".',
+        parse=_pairs("--column", str, "ghi=SlrW_Avg"), repeat=True)]
 
 
 @topic("Reading tables")

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+from geo_skyrad.errors import warn
 
 _MOST_LISTED = 12
 
 # The library is silent; the command line installs a display.
 display: ContextVar[Callable[[str], None] | None] = ContextVar("display_reading", default=None)
-_noted: ContextVar[list[dict[str, Any]] | None] = ContextVar("noted_readings", default=None)
+_noted: ContextVar[tuple[list[dict[str, Any]], list["Reading"]] | None] = ContextVar("noted_readings", default=None)
 _held: ContextVar[list["Reading"] | None] = ContextVar("held_readings", default=None)
 
 
@@ -40,6 +42,7 @@ class Reading:
     assumed: Sequence[str] = ()
     passed_over: Sequence[Column] = ()
     remedy: str = ""  # how to take one of those instead
+    doubts: Sequence[str] = ()  # warnings, given once for all files that were read alike
 
     def record(self) -> dict[str, Any]:
         columns = {
@@ -76,9 +79,11 @@ class Reading:
 def report(reading: Reading) -> None:
     """Show the reading and keep it for run.json, once however often the file is read."""
     if (noted := _noted.get()) is not None:
-        if reading.record() in noted:
+        records, seen = noted
+        if reading in seen:
             return
-        noted.append(reading.record())
+        records.append(reading.record())
+        seen.append(reading)
     if (held := _held.get()) is not None:
         held.append(reading)
     else:
@@ -88,11 +93,10 @@ def report(reading: Reading) -> None:
 @contextmanager
 def noting_readings() -> Iterator[list[dict[str, Any]]]:
     """Keep the record of each reading. Nested blocks share one list."""
-    outer = _noted.get()
-    noted = [] if outer is None else outer
+    noted = _noted.get() or ([], [])
     token = _noted.set(noted)
     try:
-        yield noted
+        yield noted[0]
     finally:
         _noted.reset(token)
 
@@ -115,12 +119,14 @@ def summarising() -> Iterator[None]:
 
 def _show(alike: Sequence[Reading]) -> None:
     first, *others = alike
-    if (show := display.get()) is None:
-        return
-    same_period = all(other.facts.get("period") == first.facts.get("period") for other in others)
     files = f"{len(alike)} files ({listed([one.path.name for one in alike], 3)})" if others else str(first.path)
-    lines = first.lines(without=[] if same_period else ["period"])
-    show("\n  ".join([f"Read {files} as {first.kind}:", *lines]))
+    if others and "period" in first.facts:
+        starts, ends = zip(*(one.facts["period"].partition(" to ")[::2] for one in alike), strict=True)
+        first = replace(first, facts={**first.facts, "period": f"{min(starts)} to {max(ends)}"})
+    if (show := display.get()) is not None:
+        show("\n  ".join([f"Read {files} as {first.kind}:", *first.lines()]))
+    for doubt in first.doubts:
+        warn(f"{files}: {doubt}")
 
 
 def listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:

@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from geo_skyrad.errors import InputError, warn, warn_of_no_effect
 from geo_skyrad.keywords import given, pick
@@ -12,6 +14,7 @@ from geo_skyrad.options import CloudOptions, RoofOptions, SiteOptions, TableOpti
 from geo_skyrad.site.measured import measured_point
 from geo_skyrad.solar.filling import USABLE_DAY
 from geo_skyrad.tables import SiteTable, read_series
+from geo_skyrad.tables.cells import FRAME
 from geo_skyrad.tables.coordinates import check_position
 from geo_skyrad.weather.method import Method
 from geo_skyrad.weather.point import PointEstimate, estimate_point
@@ -25,8 +28,10 @@ class SiteSource:
     lon: float
 
     @classmethod
-    def open(cls, path: Path, options: SiteOptions) -> "SiteSource":
-        table = None if path.is_dir() else read_series(path, **pick(TableOptions, options))
+    def open(cls, given_source: str | Path | pd.DataFrame, options: SiteOptions) -> "SiteSource":
+        path = Path(given_source) if isinstance(given_source, str | PathLike) else FRAME
+        is_archive = path is not FRAME and path.is_dir()
+        table = None if is_archive else read_series(given_source, **pick(TableOptions, options))
         lat, lon = _position(path, table, options["lat"], options["lon"])
         table = table and table.at(lat, lon)
         source = cls(path, table, lat, lon)
@@ -53,7 +58,7 @@ class SiteSource:
         name = str(self.path)
         if self.table is not None and "ghi" in self.table.values:
             estimate = measured_point(self.table, self.lat, self.lon, method, name, albedo)
-            return replace(estimate, simulated=_is_simulated_year(self.path))
+            return replace(estimate, simulated=self.path is not FRAME and _is_simulated_year(self.path))
         estimate = estimate_point(self.table or self.path, self.lat, self.lon, method, name)
         if not any(estimate.usable_days.values()):
             raise InputError(f"{name} has no usable day at {self.place}: {USABLE_DAY}. Give more images a day.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.options import TableOptions
+from geo_skyrad.readings import report
 from geo_skyrad.stations.clock import warn_of_clock
 from geo_skyrad.stations.quality import Measurements, screen
 from geo_skyrad.tables import SiteTable, read_table
@@ -66,6 +67,11 @@ def read_stations(
         measured = file(row, "measured", "Fill it in, or remove the station.")
         series = file(row, "series", "Name its reflectivity table, or give --archive.") if need_series else None
         stations[code] = Station(code, name or code, float(lat[row]), float(lon[row]), measured, series)
+    report(
+        table.without([] if need_series else ["series"]).reading(
+            "a list of stations", facts={"stations": str(len(stations))}
+        )
+    )
     return list(stations.values())
 
 

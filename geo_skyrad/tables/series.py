@@ -56,8 +56,7 @@ def read_as_dated(source: Source, wanted: Collection[str] = tuple(STANDARD_UNITS
     free = reading.columns if provider in (plain, toa5) else record.times.table.named if record.times else ()
     assumed = [name for name in free if name in wanted and not record.units.get(name)]
     reading = replace(reading, assumed=assumed if source.stamp or record.stamp else [*assumed, "stamp"])
-    report(reading)
-    _warn_of_lookalikes(reading, wanted)
+    report(replace(reading, doubts=_lookalikes(reading, wanted)))
 
     lat, lon = (None if np.isnan(degrees) else float(degrees) for degrees in record.position)
     is_typical = record.times is not None and record.times.yearless
@@ -83,12 +82,13 @@ def advice_on_lookalikes(reading: Reading, quantity: str) -> str:
     )
 
 
-def _warn_of_lookalikes(reading: Reading, wanted: set[str]) -> None:
+def _lookalikes(reading: Reading, wanted: set[str]) -> list[str]:
     taken = set(reading.columns)
     settled = taken | {"dhi", "dni"} if taken & {"dhi", "dni"} else taken  # either follows from the other and GHI
-    for quantity in STANDARD_UNITS:
-        if quantity in wanted - settled - {"reflectivity"} and (advice := advice_on_lookalikes(reading, quantity)):
-            warn(f"{reading.path}: {advice} Until then {quantity} is modelled.")
+    modelled = [name for name in STANDARD_UNITS if name in wanted - settled - {"reflectivity"}]
+    return [
+        f"{advice} Until then it is modelled." for name in modelled if (advice := advice_on_lookalikes(reading, name))
+    ]
 
 
 def _check_magnitudes(path: Path, series: SiteTable) -> None:

@@ -10,6 +10,7 @@ from geo_skyrad.errors import InputError, warn
 from geo_skyrad.fitted.calibration import Calibration, write_calibration
 from geo_skyrad.keywords import pick, takes_options
 from geo_skyrad.options import CalibrateOptions, MethodOptions, TableOptions
+from geo_skyrad.readings import summarising
 from geo_skyrad.solar.correction import Correction
 from geo_skyrad.stations.calibration import errors, fit_correction, left_out, survey_days
 from geo_skyrad.stations.survey import Survey
@@ -31,7 +32,8 @@ def calibrate(stations: str | Path, out: str | Path | None = None, **options: Un
         raise InputError(f"--out {out} would not be a calibration file. Give a name such as calibration.json.")
     method = Method.from_options(pick(MethodOptions, options))
     survey = Survey.of(stations, options["archive"], column=options["column"], cloud_height=options["cloud_height"])
-    records = list(survey.read(**pick(TableOptions, options)))
+    with summarising():
+        records = list(survey.read(**pick(TableOptions, options)))
     before, estimate = survey_days(records, method)
     fitted_on = method.signal(estimate.source, estimate.band, estimate.simulated)
     calibration = Calibration(Correction({}, (0, 0), (0, 0)), fitted_on, [], {}, estimate.cloud_reflectivity)

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any, Unpack
 
+import pandas as pd
+
 from geo_skyrad import __version__
 from geo_skyrad.errors import noting_warnings, warn, warn_of_no_effect
 from geo_skyrad.export.rerun import Rerun, named
@@ -20,14 +22,19 @@ from geo_skyrad.weather.method import Method
 
 
 @takes_options
-def assess_site(source: str | Path, out: str | Path | None = None, **options: Unpack[SiteOptions]) -> SiteResult:
+def assess_site(
+    source: str | Path | pd.DataFrame, out: str | Path | None = None, **options: Unpack[SiteOptions]
+) -> SiteResult:
     """Sunlight, sky and advice at one place, from an archive, a table of reflectivity or GHI, or a provider's file.
+
+    A DataFrame may stand for the table: with a time index, and pvlib's names and units. Its times are taken as the
+    centres of their intervals, unless `stamp` says otherwise.
 
     With `out`, the tables, the typical year and the pictures are written to that folder.
     """
     with noting_warnings() as warnings, noting_readings() as read:
         method, horizon = Method.from_options(options), load_horizon(options["horizon"], options["obstacles"])
-        origin = SiteSource.open(Path(source), options)
+        origin = SiteSource.open(source, options)
         ground = Ground.at(method.elevation, origin.lat, origin.lon)
         if options["terrain"]:
             horizon = with_terrain(horizon, ground, method.elevation, origin.place)

@@ -1,7 +1,7 @@
 """Satellite estimates against an agency's pyranometers."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from geo_skyrad.export.validation_charts import write_errors, write_quality, wri
 from geo_skyrad.keywords import pick, takes_options
 from geo_skyrad.options import TableOptions, ValidateOptions
 from geo_skyrad.places.regions import near_thailand
+from geo_skyrad.readings import noting_readings, summarising
 from geo_skyrad.stations import accounts
 from geo_skyrad.stations.network import Station
 from geo_skyrad.stations.pairing import SCALES, at_all_scales, pair
@@ -42,12 +43,12 @@ def validate(stations: str | Path, out: str | Path | None = None, **options: Unp
     pandas.DataFrame
         scores.csv: bias, RMSE and MAE for each `quantity`, `scale`, and `group` of each grouping `by`.
     """
-    with noting_warnings() as warnings:
-        return _validate(stations, out, options, warnings)
+    with noting_warnings() as warnings, noting_readings() as read:
+        return _validate(stations, out, options, {"read": read, "warnings": warnings})
 
 
 def _validate(
-    stations: str | Path, out: str | Path | None, options: ValidateOptions, warnings: list[str]
+    stations: str | Path, out: str | Path | None, options: ValidateOptions, notes: dict[str, Any]
 ) -> pd.DataFrame:
     method, archive, tables = Method.from_options(options), options["archive"], pick(TableOptions, options)
     survey = Survey.of(stations, archive, column=options["column"], cloud_height=options["cloud_height"])
@@ -60,9 +61,10 @@ def _validate(
         earlier.announce(others=earlier.lost_rows("quality.csv", "station", ids, "the scores of the stations"))
         earlier.announce_defaults(settings, Method().settings() | dict(pick(TableOptions, {})))
     results, simulated = [], False
-    for station, measurements, estimate in visit(survey.read(**tables), method):
-        simulated |= estimate.simulated
-        results += [_compare(station, measurements, estimate.series, name) for name in measurements.values]
+    with summarising():
+        for station, measurements, estimate in visit(survey.read(**tables), method):
+            simulated |= estimate.simulated
+            results += [_compare(station, measurements, estimate.series, name) for name in measurements.values]
     paired, tallies, spells = zip(*results, strict=True)
     quality = pd.concat(tallies, ignore_index=True)
     if all(table.empty for table in paired):
@@ -85,7 +87,7 @@ def _validate(
             "archive": archive and str(archive),
             "outside_archive": [station.id for station in survey.outside],
             "settings": settings,
-            "warnings": warnings,
+            **notes,
         }
         with earlier.staged() as folder:
             _write(folder, scores, pairs, quality, pd.concat(spells), simulated)
