@@ -218,14 +218,15 @@ class ScanOptions(TypedDict, total=False):
 
 @topic("Monthly means")
 class MonthlyOptions(TypedDict, total=False):
-    unit: Annotated[str | None, Option(None, "MJ|kWh", "Per m2 and day. Default: what the table states, or else MJ.")]
+    unit: Annotated[str | None, Option(
+        None, "MJ|kWh", "Per m2 and day; or in full, as kWh/m2/month or W/m2. Default: the table's, or else MJ.")]
     charts: Annotated[Sequence[str], Option(
         (), "NAME", "Chart this place in full, or all. Default: all, if there are at most four.", "--chart",
         repeat=True)]
 
 
 # What each command takes.
-class MethodOptions(CloudOptions, CalibrationOptions, AirOptions): ...
+class MethodOptions(CloudOptions, CalibrationOptions, AirOptions, ColumnOptions): ...
 class SelectionOptions(RegionOptions, PeriodOptions, ImageryOptions): ...
 class IngestOptions(SelectionOptions, ClusterOptions): ...
 class MapOptions(RegionOptions, PeriodOptions, ExtraOptions, MethodOptions, ProductOptions, ClusterOptions): ...

@@ -12,7 +12,7 @@ _MOST_LISTED = 10
 @with_flags
 def command(
     table: Annotated[
-        Path, typer.Argument(metavar="TABLE", help="A province name or lat, and twelve monthly means, per row.")
+        Path, typer.Argument(metavar="TABLE", help="A province name or lat, and the radiation of twelve months.")
     ],
     out: Out,
     **options: Unpack[TiltOptions],

@@ -16,6 +16,7 @@ from geo_skyrad.tables import SiteTable, read_table
 from geo_skyrad.tables.series import read_as_dated
 from geo_skyrad.tables.site_table import IRRADIANCE
 from geo_skyrad.tables.source import Source
+from geo_skyrad.tables.turbidity import TURBIDITY
 from geo_skyrad.tables.words import COORDINATE_COLUMNS
 
 _COLUMNS = {
@@ -99,6 +100,7 @@ def read_reflectivity(station: Station, **options: Unpack[TableOptions]) -> Site
 def _columns_of(table: str, column: Mapping[str, str] | None) -> dict[str, str]:
     """Those of --column that are meant for the "list", the "series" files or the "measured" ones."""
     homes = dict.fromkeys(_COLUMNS, "list") | {"reflectivity": "series"}
+    homes |= {name: TURBIDITY for name in column or () if name.startswith(TURBIDITY)}
     return {name: heading for name, heading in (column or {}).items() if homes.get(name, "measured") == table}
 
 

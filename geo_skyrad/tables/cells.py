@@ -83,6 +83,7 @@ def frame_rows(frame: pd.DataFrame) -> Rows:
     if frame.empty:
         raise InputError("The DataFrame is empty. Give one with at least one row and one column.")
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index) or set(frame.index) == {*range(1, 13)}:
+        frame = frame.set_axis(frame.columns.to_flat_index().astype(object), axis=1)  # dates cannot take a blank
         frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
     headings = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     text = _plain(frame.to_csv(index=False, header=headings))

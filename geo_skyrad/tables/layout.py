@@ -31,7 +31,9 @@ class Layout:
 
         def is_data(row: list[str]) -> bool:
             numbers = [cell for cell, is_number in zip(row, usual, strict=False) if is_number and not is_missing(cell)]
-            return bool(numbers) and all(map(is_value, numbers)) and 2 * len(row) > len(usual)
+            # Years and the numbers of months are headings.
+            is_other = re.fullmatch(r"((19|20|25)\d\d ?)*|1 2 3 4 5 6 7 8 9 10 11 12.*", " ".join(numbers))
+            return not is_other and all(map(is_value, numbers)) and 2 * len(row) > len(usual)
 
         body = [number for number, row in enumerate(rows[:_SAMPLE]) if is_data(row)]
         above = [number for number in range(body[0] if body else 1) if rows[number]][-4:]

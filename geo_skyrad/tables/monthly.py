@@ -1,19 +1,26 @@
-"""Tables with a row per place and a column per month."""
+"""Tables of monthly values, with the months across the columns or down the rows."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from geo_skyrad.tables.header import Table, find_table
+from geo_skyrad.places.province_names import exact_province
+from geo_skyrad.readings import Column, Reading
+from geo_skyrad.spelling import key
+from geo_skyrad.tables.cells import Rows
+from geo_skyrad.tables.header import HEADER_WITHIN, Table, find_table
+from geo_skyrad.tables.headings import label_of
+from geo_skyrad.tables.layout import Layout
+from geo_skyrad.tables.months import MONTHS, YEAR, YEAR_WORDS, months_across, parse_months
 from geo_skyrad.tables.numbers import is_missing
 from geo_skyrad.tables.providers import power
 from geo_skyrad.tables.source import Source
-from geo_skyrad.tables.units import unit_key
-from geo_skyrad.tables.words import COORDINATE_COLUMNS, MONTH_NAMES, is_summary
+from geo_skyrad.tables.words import COORDINATE_COLUMNS, MONTH_NAMES, is_summary, month_number
 
 _BEFORE_NUMBER = ("", "m", "mo", "mon", "month", "เดือน", "เดือนที่")
 _MONTH_COLUMNS = {
@@ -35,39 +42,115 @@ _NAME_COLUMNS = {
     "iso": ("iso code", "province code", "รหัสจังหวัด"),
 }
 _AREAS = ("subdistrict", "district", "province")
-# The units that a table may state, by how they are spelt.
-_UNITS = {"MJ": "mj(m2|$)", "kWh": "kwh(m2|$)", "Wh": "(?<!k)whm2", "W": "(?<!k)wm2"}
+_ROW_COLUMNS = _NAME_COLUMNS | COORDINATE_COLUMNS | {"year": YEAR_WORDS}
+_PLACE = ("province", "lat", *_NAME_COLUMNS)
+_MONTH_WORDS = ("month", "months", "mon", "mo", "month name", "year month", "เดือน", "date", "time", "period", "วันที่")
+_QUANTITIES = {
+    "ghi": ("global", "radiation", "solar radiation", "global radiation", "irradiation", "insolation",
+            "global horizontal irradiation", "value", "H(h)_m", "รังสีรวม", "ความเข้มรังสี",
+            "ความเข้มรังสีดวงอาทิตย์", "ความเข้มแสง"),
+    "turbidity": ("linke", "linke turbidity", "tl", "beta", "value"),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
 class MonthlyTable:
-    """Each field but `unit`, and each of `labels`, has an entry per row. Names are as typed, and not checked."""
+    """Each list and array but `notes`, and each of `labels`, has an entry per row. Names are as typed."""
 
     names: list[str]  # "" for a row that has only coordinates
     provinces: list[str]  # the row's province if a column gives it, else its name
     lat: np.ndarray  # NaN where not given
     lon: np.ndarray
+    years: list[str]  # "" where not given
     values: np.ndarray  # rows by twelve months, NaN where missing
     places: list[str]  # file and line, for messages
     labels: dict[str, list[str]]  # the other columns that tell rows apart, such as district or year
-    unit: str | None  # "MJ", "kWh" or "Wh" a day, or a mean in "W", if the table states one
+    notes: Rows  # where a unit may be stated: the headings' brackets, then the headings, then the titles
+    is_series: bool  # whether a place's years belong together
+    reading: Reading  # without the unit, which the caller settles
 
 
-def read_monthly(path: str | Path, column: Mapping[str, str] | None = None) -> MonthlyTable:
-    """Read twelve months, by name or number, for rows that have a name, coordinates or both."""
-    source = Source(Path(path))
-    is_power = power.is_monthly(source)
-    table = find_table(
-        source.path,
-        {"": power.monthly_rows(source)} if is_power else source.sheets,
-        _NAME_COLUMNS | COORDINATE_COLUMNS | _MONTH_COLUMNS,
-        [("province", "lat", *_NAME_COLUMNS), *_MONTH_COLUMNS],
-        column=column,
-    )
-    return _with_means_of_years(_monthly(table)) if is_power else _monthly(table)
+def read_monthly(
+    table: str | Path | pd.DataFrame, column: Mapping[str, str] | None = None, quantity: str = "ghi"
+) -> MonthlyTable:
+    """Read twelve months of `quantity` for places that have a name, coordinates or both."""
+    source = Source.of(table, {"column": column})
+    is_power = source.frame is None and power.is_monthly(source)
+    sheets = {"": power.monthly_rows(source)} if is_power else source.sheets
+    sheets = {sheet: list(map(_with_month_names, rows)) for sheet, rows in sheets.items()}
+    top = [{key(label_of(cell)) for cell in row} for rows in sheets.values() for row in rows[:HEADER_WITHIN]]
+    named, layout = set(map(key, source.column)), Layout.of(source.rows)
+    month = _month_column(layout, set().union(*top))
+    has_months = any(sum(_is_among(words, row) for words in _MONTH_COLUMNS.values()) > 6 for row in top)
+    looks_wide = has_months or any(map(month_number, named)) or (not month and len(layout.columns) > 12)
+    if is_wide := looks_wide and named.isdisjoint({"month", quantity}):
+        across = found = _find_months_in_columns(source, sheets, set().union(*top))
+        taken = [found.positions[month] for month in MONTHS]
+    else:
+        found, values = _find_months_in_rows(source, quantity, month or ["month"])
+        across, taken = months_across(found, values, quantity), list(values)
+    headings, reading = [found.header[at] for at in taken], found.reading("a monthly table")
+    columns = {name: one for name, one in reading.columns.items() if name not in MONTHS}
+    columns[quantity] = Column(", ".join(headings), taken[0] + 1)
+    others = [one for one in reading.passed_over if one.place not in [at + 1 for at in taken]]
+    notes = [list(found.units.values()), headings, [cell for row in found.titles for cell in row]]
+    return _monthly(across, notes, is_power or not is_wide, replace(reading, columns=columns, passed_over=others))
 
 
-def _monthly(table: Table) -> MonthlyTable:
+def _is_among(words: Iterable[str], keys: set[str]) -> bool:
+    return not keys.isdisjoint(map(key, words))
+
+
+def _with_month_names(row: list[str]) -> list[str]:
+    """A header of dates, with the name of each one's month before it."""
+    dates = [cell for cell in row if re.fullmatch(r"\d+[/-]\d.*|\D+[\s-]\d\d(\d\d)?", cell)]
+    months = dict(zip(dates, parse_months(dates)[0], strict=True)) if len(dates) >= 12 else {}
+    return [f"{months[cell]} ({cell})" if months.get(cell) else cell for cell in row]
+
+
+def _month_column(layout: Layout, headings: set[str]) -> list[str]:
+    """The column that would hold the months: by its heading, by its names of months, or as an index with no name."""
+    headed = [word for word in _MONTH_WORDS if key(word) in headings]
+    filled = [f"#{at + 1}" for at, cells in enumerate(layout.columns) if cells and month_number(cells[-1])]
+    return headed or filled or (["#1"] if layout.header[:1] == [""] else [])
+
+
+def _find_months_in_columns(source: Source, sheets: Mapping[str, Rows], headings: set[str]) -> Table:
+    named = {key(name): heading for name, heading in source.column.items()}
+    if first := re.fullmatch(r"#(\d+)(.*)", named.get("jan", "")):  # the other months follow it
+        named = {key(month): f"#{int(first[1]) + at}{first[2]}" for at, month in enumerate(MONTHS)} | named
+    has_place = any(_is_among((name, *_ROW_COLUMNS[name]), {*headings, *named}) for name in _PLACE)
+    index = {"name": ["#1"]} if not has_place and any(row[0] == "" for row in source.top) else {}
+    columns = _ROW_COLUMNS | _MONTH_COLUMNS
+    table = find_table(source.path, sheets, columns, [_PLACE, *MONTHS], column=named, preferred=index, spare=["year"])
+    if table.positions.get("year", 0) > table.positions["Jan"] and "year" not in named:  # the year's total
+        del table.cells["year"], table.positions["year"]
+    return table
+
+
+def _find_months_in_rows(source: Source, quantity: str, month: list[str]) -> tuple[Table, dict[int, dict[str, str]]]:
+    """The table, and its columns of values: that of `quantity`, or else one for each year or place."""
+    columns = _ROW_COLUMNS | {"month": (), quantity: _QUANTITIES[quantity]}
+    find = partial(find_table, source.path, source.sheets, columns, column=source.column, preferred={"month": month})
+    required = ("month", _PLACE) if quantity == "ghi" else ("month",)  # one turbidity may stand for everywhere
+    table = find(["month"])
+    others = {
+        at: label
+        for at, label in enumerate(map(label_of, table.header))
+        if at > table.positions["month"] and at not in table.positions.values() and label and not is_summary(label)
+    }
+    beside_year = {"", quantity, *map(key, YEAR_WORDS)}
+    years = {at: YEAR.findall(label) for at, label in others.items() if key(YEAR.sub("", label)) in beside_year}
+    if quantity not in table and any(years.values()):
+        return find(required), {at: {"year": "-".join(year)} for at, year in years.items() if year}
+    has_lat_row = _is_among(("lat", *COORDINATE_COLUMNS["lat"]), {key(label_of(cell)) for cell in table.text("month")})
+    if quantity not in table and (has_lat_row or any(map(exact_province, others.values()))):
+        return table, {at: {"name": label} for at, label in others.items()}
+    table = find((quantity, *required))
+    return table, {table.positions[quantity]: {}}
+
+
+def _monthly(table: Table, notes: Rows, is_series: bool, reading: Reading) -> MonthlyTable:
     if "province" in table:  # merged cells give it once for all its districts
         latest = pd.Series(table.text("province")).where(lambda cells: cells != "").ffill().fillna("")
         cells = zip(table.text("province"), latest, table.text("district"), table.text("subdistrict"), strict=True)
@@ -89,22 +172,26 @@ def _monthly(table: Table) -> MonthlyTable:
         for own, area, other in zip(first_filled("name", "station"), areas, first_filled(*_NAME_COLUMNS), strict=True)
     ]
     provinces = first_filled("province", "iso", "name", "station", "name_en", "name_th", "district", "subdistrict")
-    notes = [*table.units.values(), *(cell for row in table.titles for cell in row)]
+    years = [year or "".join(YEAR.findall(table.units.get("Feb", ""))[:1]) for year in table.text("year")]
     return MonthlyTable(
         names=[names[row] for row in rows],
         provinces=[provinces[row] for row in rows],
         lat=table.coordinates("lat")[rows],
         lon=table.coordinates("lon")[rows],
+        years=[years[row] for row in rows],
         values=np.column_stack([table.numbers(month) for month in _MONTH_COLUMNS])[rows],
         places=[table.place(row) for row in rows],
         labels=_labels(table, rows, [names[row] for row in rows]),
-        unit=_stated_unit(notes),
+        notes=notes,
+        is_series=is_series,
+        reading=reading,
     )
 
 
 def _labels(table: Table, rows: list[int], names: list[str]) -> dict[str, list[str]]:
     """The areas below a province, and each other column that separates rows which so far look alike."""
     known = {name: table.text(name) for name in ("province", "district", "subdistrict", "station") if name in table}
+    known |= {table.heading("year"): table.text("year")} if "year" in table else {}
     others = {heading: [cells[row] for row in rows] for heading, cells in (known | table.others()).items()}
     labels: dict[str, list[str]] = {name: others[name] for name in ("district", "subdistrict") if name in others}
     # Words say more than years, and years more than a row's number. Other measurements are no labels.
@@ -118,29 +205,3 @@ def _labels(table: Table, rows: list[int], names: list[str]) -> dict[str, list[s
         if len(set(zip(names, *labels.values(), others[heading], strict=True))) > len(so_far):
             labels[heading] = others[heading]
     return labels
-
-
-def _with_means_of_years(table: MonthlyTable) -> MonthlyTable:
-    """POWER gives a row for each year, and a roof stands for many. So each place's mean comes first."""
-    years = table.labels.get("YEAR", [])
-    if len(set(years)) < 2:
-        return table
-    by_place = pd.DataFrame(table.values).groupby([table.lat, table.lon], sort=False)
-    means, first_rows = by_place.mean().to_numpy(), by_place.head(1).index.tolist()
-    rows = first_rows + list(range(len(years)))
-    return replace(
-        table,
-        names=[""] * len(rows),
-        provinces=[""] * len(rows),
-        lat=table.lat[rows],
-        lon=table.lon[rows],
-        values=np.vstack([means, table.values]),
-        places=[table.places[row] for row in rows],
-        labels={"YEAR": [f"mean of {min(years)}-{max(years)}"] * len(means) + years},
-    )
-
-
-def _stated_unit(notes: list[str]) -> str | None:
-    keys = [unit_key(note) for note in notes]
-    stated = [unit for unit, spelling in _UNITS.items() if any(re.search(spelling, text) for text in keys)]
-    return stated[0] if len(stated) == 1 else None

@@ -231,13 +231,13 @@ def _date(tokens: list[str], order: str) -> dt.date | None:
     if not (year.isdigit() and len(year) in (2, 4) and day.isdigit() and len(day) <= 2):
         return None
     try:
-        date = dt.date(_full_year(year), int(month) if month.isdigit() else month_number(month) or 0, int(day))
+        date = dt.date(full_year(year), int(month) if month.isdigit() else month_number(month) or 0, int(day))
     except (ValueError, OverflowError):
         return None
     return date if 1900 < date.year < 2200 else None
 
 
-def _full_year(text: str) -> int:
+def full_year(text: str) -> int:
     """Two digits are the latest year, in either era, that is not in the future: 23 and 66 are both 2023."""
     if len(text) == 4:
         return common_era(int(text))

@@ -1,5 +1,8 @@
 """What `--turbidity` names: one value, twelve, or a table of places by month."""
 
+import re
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,18 +10,20 @@ import pvlib
 
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.places.province_names import matched_province
+from geo_skyrad.readings import report
 from geo_skyrad.sky.daylight import HUMID_TROPICS
 from geo_skyrad.solar.atmosphere import TurbidityPoints
 from geo_skyrad.tables.monthly import read_monthly
 
+TURBIDITY = "turbidity"  # begins each name of --column that is for this table, as in turbidity_lat
 _LINKE_RANGE = (1.5, 15)
 _ANGSTROM_RANGE = (0, 1.2)
 
 
-def load_turbidity(spec: str | Path | float) -> TurbidityPoints:
+def load_turbidity(spec: str | Path | float, column: Mapping[str, str] | None = None) -> TurbidityPoints:
     """Values are Linke turbidity or Ångström's β, which cannot be confused because their ranges do not meet."""
     if Path(str(spec)).is_file():
-        return _from_table(Path(str(spec)))
+        return _from_table(Path(str(spec)), column or {})
     try:
         values = np.broadcast_to(np.array(str(spec).split(","), float), (1, 12))
     except ValueError:
@@ -28,13 +33,20 @@ def load_turbidity(spec: str | Path | float) -> TurbidityPoints:
     return TurbidityPoints(str(spec), np.zeros(1), np.zeros(1), _as_linke(values, ["--turbidity"]))
 
 
-def _from_table(path: Path) -> TurbidityPoints:
-    table = read_monthly(path)
+def _from_table(path: Path, column: Mapping[str, str]) -> TurbidityPoints:
+    try:
+        table = read_monthly(path, {name.removeprefix(f"{TURBIDITY}_"): column[name] for name in column}, TURBIDITY)
+    except InputError as error:
+        raise InputError(re.sub(rf"--column (?!{TURBIDITY})(?=\w+=)", f"--column {TURBIDITY}_", str(error))) from None
     lat, lon = table.lat.copy(), table.lon.copy()
     for row in np.flatnonzero(np.isnan(lat + lon)):
         province = matched_province(table.provinces[row], table.places[row]) if len(lat) > 1 else None
         lat[row], lon[row] = (province.lat, province.lon) if province else (0, 0)
-    return TurbidityPoints(path.name, lat, lon, _as_linke(table.values, table.places))
+    linke = _as_linke(table.values, table.places)
+    unit = "Linke turbidity" if np.array_equal(linke, table.values) else "Ångström's β"
+    taken = replace(table.reading.columns[TURBIDITY], unit=unit)
+    report(replace(table.reading, columns={**table.reading.columns, TURBIDITY: taken}, assumed=[TURBIDITY]))
+    return TurbidityPoints(path.name, lat, lon, linke)
 
 
 def _as_linke(values: np.ndarray, places: list[str]) -> np.ndarray:

@@ -7,13 +7,13 @@ from typing import Any
 from geo_skyrad.clouds.cloud_top import DEEP_CLOUD, TYPICAL_GROUND
 from geo_skyrad.clouds.geometry import CLOUD_HEIGHT
 from geo_skyrad.clouds.index import BRIGHTEST_CLOUD, LEAST_CONTRAST
-from geo_skyrad.errors import InputError, warn
+from geo_skyrad.errors import InputError, warn, warn_of_no_effect
 from geo_skyrad.fitted.calibration import Calibration, read_calibration
 from geo_skyrad.keywords import pick
 from geo_skyrad.options import MethodOptions
 from geo_skyrad.places.elevation import Elevation
 from geo_skyrad.solar.atmosphere import HUMID_TROPICS, TurbidityPoints
-from geo_skyrad.tables.turbidity import load_turbidity
+from geo_skyrad.tables.turbidity import TURBIDITY, load_turbidity
 from geo_skyrad.weather.air_grids import Atmosphere
 from geo_skyrad.weather.imagery import SERIES
 
@@ -40,6 +40,7 @@ class Method:
     @classmethod
     def from_options(cls, options: MethodOptions) -> "Method":
         """A calibration brings the clear sky and the cloud height that it was fitted with."""
+        column = _turbidity_columns(options)
         options = pick(MethodOptions, options)
         ground = _rule_or_value("--ground", options["ground"], TYPICAL_GROUND)
         cloud = _rule_or_value("--cloud", options["cloud"], DEEP_CLOUD)
@@ -56,7 +57,7 @@ class Method:
         if not 0 <= height <= _HIGHEST_CLOUD:
             raise InputError(f"--cloud-height {height:g} is not possible. Give kilometres from 0 to {_HIGHEST_CLOUD}.")
         given = PVLIB if options["turbidity"] is None and fitted.get("turbidity") else options["turbidity"]
-        turbidity = None if given is None else PVLIB if str(given).lower() == PVLIB else load_turbidity(given)
+        turbidity = None if given is None else PVLIB if str(given).lower() == PVLIB else load_turbidity(given, column)
         files = [options["atmosphere"]] if isinstance(options["atmosphere"], str | Path) else options["atmosphere"]
         atmosphere = Atmosphere.load(files) if files else None
         method = cls(ground, cloud, float(height), calibration, turbidity, atmosphere, Elevation.load(options["dem"]))
@@ -128,6 +129,17 @@ class Method:
             "dem": self.elevation.name,
             "calibration": None if self.calibration is None else asdict(self.calibration),
         }
+
+
+def _turbidity_columns(options: MethodOptions) -> dict[str, str]:
+    column = options.get("column") or {}
+    own = {name: heading for name, heading in column.items() if name.startswith(TURBIDITY)}
+    if not Path(str(options.get("turbidity"))).is_file():
+        warn_of_no_effect([f"--column {name}" for name in own], "there is no table of --turbidity")
+    if "stamp" not in options:  # the command reads no series
+        idle = [f"--column {name}" for name in column if name not in own]
+        warn_of_no_effect(idle, f"only a table of --turbidity is read here, by names such as {TURBIDITY}_lat")
+    return own
 
 
 def _rule_or_value(option: str, choice: str | float, typical: float) -> str | float:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
 import pandas as pd
 
@@ -30,7 +30,7 @@ def calibrate(stations: str | Path, out: str | Path | None = None, **options: Un
     """
     if out is not None and (Path(out).is_dir() or Path(out).suffix.lower() in (".csv", ".tsv", ".xlsx")):
         raise InputError(f"--out {out} would not be a calibration file. Give a name such as calibration.json.")
-    method = Method.from_options(pick(MethodOptions, options))
+    method = Method.from_options(cast(MethodOptions, options))
     survey = Survey.of(stations, options["archive"], column=options["column"], cloud_height=options["cloud_height"])
     with summarising():
         records = list(survey.read(**pick(TableOptions, options)))

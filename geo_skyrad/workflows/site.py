@@ -17,7 +17,8 @@ from geo_skyrad.site.assessment import Assessment, SiteResult
 from geo_skyrad.site.source import SiteSource
 from geo_skyrad.site.terrain import Ground, with_terrain
 from geo_skyrad.summary.products import Products
-from geo_skyrad.tables.horizon import load_horizon
+from geo_skyrad.tables.horizon import HORIZON_COLUMNS, load_horizon
+from geo_skyrad.tables.turbidity import TURBIDITY
 from geo_skyrad.weather.method import Method
 
 
@@ -33,8 +34,9 @@ def assess_site(
     With `out`, the tables, the typical year and the pictures are written to that folder.
     """
     with noting_warnings() as warnings, noting_readings() as read:
-        method, horizon = Method.from_options(options), load_horizon(options["horizon"], options["obstacles"])
-        origin = SiteSource.open(source, options)
+        method, (of_horizon, of_series) = Method.from_options(options), _split_columns(options)
+        horizon = load_horizon(options["horizon"], options["obstacles"], of_horizon)
+        origin = SiteSource.open(source, options | {"column": of_series})
         ground = Ground.at(method.elevation, origin.lat, origin.lon)
         if options["terrain"]:
             horizon = with_terrain(horizon, ground, method.elevation, origin.place)
@@ -60,6 +62,15 @@ def assess_site(
             write_site(folder, site, record, horizon, ground.skyline if ground and options["terrain"] else None)
             write_record(folder, record)
     return site.result
+
+
+def _split_columns(options: SiteOptions) -> tuple[dict[str, str], dict[str, str]]:
+    """The entries of --column for the horizon, and those for the series."""
+    column = {name: heading for name, heading in (options["column"] or {}).items() if not name.startswith(TURBIDITY)}
+    of_horizon = {name: column.pop(name) for name in list(column) if name.lower() in HORIZON_COLUMNS}
+    if options["horizon"] is None:
+        warn_of_no_effect([f"--column {name}" for name in of_horizon], "there is no --horizon")
+    return of_horizon, column
 
 
 def _settings(method: Method, products: Products, options: SiteOptions) -> dict[str, Any]:

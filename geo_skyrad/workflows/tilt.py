@@ -11,41 +11,45 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geo_skyrad.errors import InputError, warn
+from geo_skyrad import __version__
+from geo_skyrad.errors import InputError, noting_warnings, warn
 from geo_skyrad.export.csv import write_csv
 from geo_skyrad.export.rerun import Rerun
-from geo_skyrad.export.staging import write_record
+from geo_skyrad.export.staging import RECORD, owned_files, write_record
 from geo_skyrad.export.tilt_charts import write_overview, write_place
 from geo_skyrad.keywords import pick, takes_options
 from geo_skyrad.options import RoofOptions, TiltOptions
 from geo_skyrad.places.province_names import closest_province
 from geo_skyrad.planes import monthly
 from geo_skyrad.progress import track
+from geo_skyrad.readings import noting_readings, report
 from geo_skyrad.spelling import key
 from geo_skyrad.summary.products import roof_options
-from geo_skyrad.tables.monthly import read_monthly
-from geo_skyrad.tables.monthly_checks import MEGAJOULES, Verdict, check_months
-from geo_skyrad.tables.places import Place, locate
+from geo_skyrad.tables.monthly import MonthlyTable, read_monthly
+from geo_skyrad.tilt.checks import MEGAJOULES, Verdict, check_months
+from geo_skyrad.tilt.places import Place, locate
+from geo_skyrad.tilt.units import daily_means
+from geo_skyrad.tilt.years import with_means_of_years
 
 _PERIODS = [*map(str, range(1, 13)), "year"]
-_KILOWATT_HOURS = {"Wh": 0.001, "W": 0.024}  # a day
 _POLAR_CIRCLE = 66.0
-_RECORD = ".tilt.json"  # only for the next run into the folder
+_SHARED_RECORD = ".tilt.json"  # in a folder whose run.json is another command's
 _CHARTED_UNASKED = 4  # places; each chart takes about half a second
 
 
 @takes_options
 def monthly_tilt(
-    table: str | Path, out: str | Path | None = None, **options: Unpack[TiltOptions]
+    table: str | Path | pd.DataFrame, out: str | Path | None = None, **options: Unpack[TiltOptions]
 ) -> dict[str, pd.DataFrame]:
-    """The best tilt of each month and of the year, and what roofs lose, for each row of `table`.
+    """The best tilt of each month and of the year, and what roofs lose, for each place in `table`.
 
     Parameters
     ----------
     table
-        A province name or `lat`, and twelve monthly means of daily global radiation, per row.
+        A file or a DataFrame with a province name or `lat`, and the global radiation of twelve months. The months
+        may be the columns, the values of one column, or the index.
     out
-        Folder for tilt.csv, roofs.csv, azimuths.csv and the charts. Nothing is written without it.
+        Folder for tilt.csv, roofs.csv, azimuths.csv, run.json and the charts. Nothing is written without it.
 
     Returns
     -------
@@ -54,40 +58,40 @@ def monthly_tilt(
         What rests on a missing or impossible value is NaN in "tilt", where `note` says why, and
         absent from the other two.
     """
+    with noting_warnings() as warnings, noting_readings() as read:
+        return _advise(table, out, options, {"read": read, "warnings": warnings})
+
+
+def _advise(
+    table: str | Path | pd.DataFrame, out: str | Path | None, options: TiltOptions, noted: dict[str, Any]
+) -> dict[str, pd.DataFrame]:
     albedo, pitch = roof_options(options)
     charts = options["charts"]
-    rows = read_monthly(table, options["column"] or {})
-    unit, factor = _settle_unit(table, options["unit"], rows.unit)
+    rows = read_monthly(table, options["column"])
+    values, unit, reading = daily_means(rows, options["unit"])
+    report(reading)
     places = locate(rows)
-    charted = _choose_charts(table, places, [charts] if isinstance(charts, str) else charts)
+    verdicts = _judge(rows, places, values, unit)
+    labels = pd.DataFrame(rows.labels, [place.name for place in places])
+    if rows.is_series:
+        places, verdicts, labels = with_means_of_years(places, verdicts, labels, rows.years, unit)
+    charted = _choose_charts(reading.path, places, [charts] if isinstance(charts, str) else charts)
     chart_files = {row: _chart_file(row, places[row]) for row in charted}
     settings, earlier = {"albedo": albedo, "pitch": pitch}, None
     if out is not None:
-        earlier = Rerun(out, "tilt", [_RECORD, "tilt.csv", "roofs.csv"], [table])
+        is_shared = (Path(out) / RECORD).exists() and RECORD not in owned_files(Path(out), "tilt")
+        record = _SHARED_RECORD if is_shared else RECORD
+        earlier = Rerun(out, "tilt", [record, "tilt.csv", "roofs.csv"], [table])
         dropped = {name for name in earlier.files if name.startswith("charts/")} - set(chart_files.values())
         earlier.announce(
             dropped, earlier.lost_rows("tilt.csv", "name", [place.name for place in places], "the rows of")
         )
         earlier.announce_defaults(settings, dict(zip(settings, roof_options(pick(RoofOptions, {})), strict=True)))
-    verdicts = []
-    for place, values, where in zip(places, rows.values * factor, rows.places, strict=True):
-        if abs(place.lat) > _POLAR_CIRCLE:
-            raise InputError(
-                f"{where}: the method does not hold at lat {place.lat:g}, beyond 66°. Correct or remove it."
-            )
-        verdicts.append(check_months(values, place.lat, unit))
-        if verdicts[-1].message:
-            warn(f"{where}, {place.name}: {verdicts[-1].message}")
-    if all(np.isnan(verdict.ghi).all() for verdict in verdicts):
-        raise InputError(
-            f"{table}: no row can be computed. At {rows.places[0].rpartition(', ')[2]}, {verdicts[0].notes[0]}."
-        )
     plans = [
         monthly.plan(verdict.ghi, place.lat, pitch=pitch, albedo=albedo, megajoules=MEGAJOULES[unit])
         for place, verdict in zip(places, verdicts, strict=True)
     ]
     tables = _tables(places, plans, verdicts, pitch, f"{unit}/m2/day")
-    labels = pd.DataFrame(rows.labels, [place.name for place in places])
     labels = labels.rename(columns={name: f"{name}_given" for result in tables.values() for name in result})
     tables = {name: result.join(labels, on="name") for name, result in tables.items()}
     if out is None and charts:
@@ -97,23 +101,27 @@ def monthly_tilt(
             for name, result in tables.items():
                 write_csv(result.round(3), folder / f"{name}.csv")
             _write_charts(folder, places, plans, chart_files, pitch, f"{unit}/m²/day")
-            write_record(folder, {"settings": settings}, _RECORD)
+            write_record(folder, {"version": __version__, "settings": settings} | noted, record)
     return tables
 
 
-def _settle_unit(table: str | Path, asked: str | None, stated: str | None) -> tuple[str, float]:
-    """The unit to work in, and the factor that brings the table's values to it."""
-    if asked is None:
-        return ("kWh", _KILOWATT_HOURS[stated]) if stated in _KILOWATT_HOURS else (stated or "MJ", 1)
-    unit = next((name for name in MEGAJOULES if name.lower() == asked.lower()), None)
-    if unit is None:
-        raise InputError(f"--unit {asked} is not known. Give MJ or kWh (per m2 and day).")
-    if stated not in (None, unit):
-        warn(f"{table} says that it is in {stated}, but --unit {unit} is used as given.")
-    return unit, 1
+def _judge(rows: MonthlyTable, places: list[Place], values: np.ndarray, unit: str) -> list[Verdict]:
+    verdicts = []
+    for place, months, where in zip(places, values, rows.places, strict=True):
+        if abs(place.lat) > _POLAR_CIRCLE:
+            raise InputError(
+                f"{where}: the method does not hold at lat {place.lat:g}, beyond 66°. Correct or remove it."
+            )
+        verdicts.append(check_months(months, place.lat, unit))
+        if verdicts[-1].message:
+            warn(f"{where}, {place.name}: {verdicts[-1].message}")
+    if all(np.isnan(verdict.ghi).all() for verdict in verdicts):
+        line = rows.places[0].rpartition(", ")[2]
+        raise InputError(f"{rows.reading.path}: no row can be computed. At {line}, {verdicts[0].notes[0]}.")
+    return verdicts
 
 
-def _choose_charts(table: str | Path, places: list[Place], asked: Sequence[str]) -> list[int]:
+def _choose_charts(table: Path, places: list[Place], asked: Sequence[str]) -> list[int]:
     if "all" in asked or (not asked and len(places) <= _CHARTED_UNASKED):
         return list(range(len(places)))
     chosen: set[int] = set()

@@ -8,7 +8,8 @@ import pytest
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.tables import parse_coordinate, parse_numbers, read_rows
 from geo_skyrad.tables.monthly import read_monthly
-from geo_skyrad.tables.places import locate
+from geo_skyrad.tilt.places import locate
+from geo_skyrad.tilt.units import daily_means
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,8 @@ MONTHS = ",".join(map(str, range(11, 23)))
 def test_month_headers(tmp_path, header):
     (path := tmp_path / "months.csv").write_text(f"Radiation (kWh/m²/day)\n{header}\nน่าน,{MONTHS}\n", "utf-8")
     table = read_monthly(path)
-    assert (table.names, table.values.tolist(), table.unit) == (["น่าน"], [list(range(11, 23))], "kWh")
+    assert (table.names, table.values.tolist()) == (["น่าน"], [list(range(11, 23))])
+    assert daily_means(table, None)[1] == "kWh"
 
 
 def test_only_totals_and_notes_are_passed_over(tmp_path):

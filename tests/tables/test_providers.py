@@ -11,6 +11,7 @@ import pytest
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.tables import read_series
 from geo_skyrad.tables.monthly import read_monthly
+from geo_skyrad.workflows.tilt import monthly_tilt
 
 CENTRES = pd.date_range("2023-03-02 09:30+07:00", periods=4, freq="h")
 GHI = [500, 720, np.nan, 900]
@@ -204,9 +205,10 @@ def test_powers_years_come_with_their_mean_and_without_its_other_parameters(tmp_
     notes = power("LST", "kW-hr/m^2/day").partition("YEAR,")[0].replace("(C)", "(MJ/m^2/day)")
     lines = [f"{name},{year}" + f",{value}" * 13 for name, year, value in rows]
     (path := tmp_path / "power.csv").write_text("\n".join([f"{notes}PARAMETER,YEAR,{MONTHS}", *lines]))
+    january = monthly_tilt(path)["tilt"].query("period == '1'")
+    assert list(january["YEAR"]) == ["mean of 2020-2021", "2020", "2021"] and set(january["unit"]) == {"kWh/m2/day"}
+    assert list(january["ghi"]) == pytest.approx([5.5, 5, 6])
     table = read_monthly(path)
-    assert table.labels == {"YEAR": ["mean of 2020-2021", "2020", "2021"]} and table.unit == "kWh"
-    np.testing.assert_array_equal(table.values, np.repeat([[5.5], [5], [6]], 12, axis=1))
     assert set(zip(table.lat, table.lon, strict=True)) == {PLACE}
 
 

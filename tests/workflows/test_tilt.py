@@ -9,7 +9,7 @@ from matplotlib import font_manager
 
 from geo_skyrad import GeoSkyradWarning, InputError
 from geo_skyrad.planes.monthly import extraterrestrial
-from geo_skyrad.tables.monthly_checks import MEGAJOULES
+from geo_skyrad.tilt.checks import MEGAJOULES
 from geo_skyrad.workflows import tilt
 from geo_skyrad.workflows.tilt import monthly_tilt
 
@@ -78,7 +78,7 @@ def test_kilowatt_hours_give_the_same_advice_in_their_unit(table):
     [
         (LAMPANG / 3.6, "MJ", "give --unit kWh"),
         (LAMPANG, "kWh", "give --unit MJ"),
-        (LAMPANG * 30, "MJ", "not monthly totals"),
+        (LAMPANG * 30, "MJ", "if they are monthly totals"),
         ([*LAMPANG[:11], ""], "MJ", "December is missing"),
         ([0, *LAMPANG[1:]], "MJ", r"January \(0\) cannot be true"),
         ([1.41, *LAMPANG[1:]], "MJ", r"January \(1.41\) cannot be true"),

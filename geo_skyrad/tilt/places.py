@@ -40,8 +40,9 @@ def locate(table: MonthlyTable) -> list[Place]:
         raise InputError(
             "\n".join([*refusals[:10], *more, "Write the province's full name or ISO code, or give a lat."])
         )
-    centred = Counter(province for province, lat in zip(provinces, table.lat, strict=True) if np.isnan(lat))
-    for province, rows in centred.items():
+    rows_by_year = zip(provinces, table.years, table.lat, strict=True)
+    centred = Counter((province, year) for province, year, lat in rows_by_year if np.isnan(lat))
+    for province, rows in dict.fromkeys((province, rows) for (province, _), rows in centred.items()):
         if province is not None and rows > 1:
             warn(f"{rows} rows are taken as {province.name_en}. Each is computed; check that this is meant.")
     return [

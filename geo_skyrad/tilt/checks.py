@@ -59,5 +59,8 @@ def _wrong_unit(clearness: np.ndarray, unit: str) -> str:
     if not 0.22 <= typical <= 1 and 0.25 <= typical * MEGAJOULES[other] / MEGAJOULES[unit] <= _POSSIBLE[1]:
         return f"the numbers look like {other}/m2/day, not {unit}: if they are, give --unit {other}"
     if typical > 1:
-        return f"the numbers are too large for {unit}/m2/day: give daily means, not monthly totals or W/m2"
+        return (
+            f"the numbers are too large for {unit}/m2/day: give --unit kWh/m2/month or MJ/m2/month if they are "
+            "monthly totals, or else --unit W/m2 or Wh/m2/day"
+        )
     return ""
