@@ -36,18 +36,20 @@ class Layout:
             return not is_other and all(map(is_value, numbers)) and 2 * len(row) > len(usual)
 
         body = [number for number, row in enumerate(rows[:_SAMPLE]) if is_data(row)]
+        if body[:1] == [0] and not rows[0][0]:  # pandas heads its index with a blank, and unnamed columns 0, 1 ...
+            del body[0]
         above = [number for number in range(body[0] if body else 1) if rows[number]][-4:]
         start = max(reversed(above), key=lambda number: _likeness_to_header(rows[number], len(usual)), default=-1)
         header = rows[start] if above else []
         places = range(max([len(header), *(len(rows[number]) for number in body)]))
         cells = [dict.fromkeys(cell for number in body for cell in rows[number][at : at + 1] if cell) for at in places]
-        return cls(start, header, [list(values)[:3] for values in cells])
+        return cls(start, header, [[value[:30] for value in list(values)[:3]] for values in cells])
 
     def listing(self, positions: Iterable[int] | None = None) -> str:
         """A line for each column, to end a message with."""
         headings = dict(enumerate(self.header))
         lines = [
-            f"\n  {Column(headings.get(at, ''), at + 1)}: {', '.join(self.columns[at])[:70] or 'empty'}"
+            f"\n  {Column(headings.get(at, ''), at + 1)}: {', '.join(self.columns[at]) or 'empty'}"
             for at in (range(len(self.columns)) if positions is None else positions)
             if at < len(self.columns) and (headings.get(at) or self.columns[at])
         ]

@@ -86,8 +86,8 @@ def parse_stamps(
     if len(iso) == len(cells) and len(zones := {match[2] for match in iso if match}) == 1:
         written = pd.to_datetime([match[1] for match in iso if match], format="ISO8601", errors="coerce")
         if not written.hasnans:
-            written = _swapped_back(written, quote, date_order)
-            return written, np.full(len(cells), np.array(zone_hours(zones.pop()), float)), "ymd"
+            written, order = _swapped_back(written, "ymd", quote, date_order)
+            return written, np.full(len(cells), np.array(zone_hours(zones.pop()), float)), order
     days, seconds, offsets = [], np.zeros(len(cells)), np.full(len(cells), np.nan)
     timed = np.zeros(len(cells), dtype=bool)
     for i, cell in enumerate(map(str.lower, cells)):
@@ -170,15 +170,13 @@ def _dates(days: list[str], quote: Callable[[int], str], date_order: str | None)
     orders = {_own_order(parts, asked) for parts in tokens.values()}
     in_full = {day for day, parts in tokens.items() if _own_order(parts, "dmy") == _own_order(parts, "mdy")}
     is_mixed = in_full < dates.keys() and in_full == {day for day, date in dates.items() if date.day <= 12}
-    read = _swapped_back(
-        pd.DatetimeIndex(np.array([stamps[day] for day in days])), quote, date_order, is_mixed=is_mixed
-    )
-    return read, asked if asked in orders else orders.pop()
+    read = pd.DatetimeIndex(np.array([stamps[day] for day in days]))
+    return _swapped_back(read, asked if asked in orders else orders.pop(), quote, date_order, is_mixed=is_mixed)
 
 
 def _swapped_back(
-    dates: pd.DatetimeIndex, quote: Callable[[int], str], date_order: str | None, *, is_mixed: bool = False
-) -> pd.DatetimeIndex:
+    dates: pd.DatetimeIndex, order: str, quote: Callable[[int], str], date_order: str | None, *, is_mixed: bool = False
+) -> tuple[pd.DatetimeIndex, str]:
     """A program that expects the other order swaps day and month in days 1 to 12, and cannot do so in the others.
 
     It shows by dates that jump between months, and follow each other when swapped back. `is_mixed` says that just
@@ -187,7 +185,7 @@ def _swapped_back(
     codes, days = dates.normalize().factorize()
     mended = pd.DatetimeIndex([day.replace(month=day.day, day=day.month) if day.day <= 12 else day for day in days])
     if mended.equals(days) or len(days) < 2 or (date_order == "ymd" and not is_mixed):
-        return dates
+        return dates, order
     row = int((mended != days)[codes].argmax())
     meant = f"{mended[codes[row]]:%d %B %Y}"
     cause = f"{quote(row)} may be {meant}: a spreadsheet seems to have swapped day and month in days 1 to 12."
@@ -197,11 +195,11 @@ def _swapped_back(
             warn(
                 f"{cause} They are swapped back. If that is wrong, write all dates as 2023-01-31 with --date-order ymd."
             )
-            return dates + (mended - days)[codes]
+            return dates + (mended - days)[codes], date_order or order
         warn(f"{cause} If so, give --date-order dmy; if not, give --date-order ymd.")
     elif is_mixed and not (days.is_monotonic_increasing or days.is_monotonic_decreasing):
         raise InputError(f"{cause} Give the file as it was before a spreadsheet saved it, or write all dates alike.")
-    return dates
+    return dates, order
 
 
 def _date_tokens(day: str) -> list[str]:

@@ -54,7 +54,7 @@ def unit_key(unit: str) -> str:
         text = text.replace(thai, symbol)
     for word, symbol in _WORDS.items():
         text = re.sub(word, symbol, text)
-    return re.sub(r"per(?!cent)|deg(rees?)?|unitless|dimensionless|^(units?|none|na)$", "", text)
+    return re.sub(r"per(?!cent)|deg(rees?)?|unitless|dimensionless|^(units?|none|na)$|(avg|mean|tot)$", "", text)
 
 
 def in_standard_units(values: pd.DataFrame, units: Mapping[str, str], step: pd.Timedelta, place: str) -> pd.DataFrame:

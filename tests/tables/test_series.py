@@ -32,16 +32,6 @@ THAI = """รายงานความเข้มรังสี, สถา�
 """
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **options):
-        path = tmp_path / "series.csv"
-        path.write_bytes(text.encode(encoding))
-        return read_series(path, **options)
-
-    return read
-
-
 def table(times, values=("0.5", "1012.25", "", "950"), header="time,ghi"):
     return "\n".join([header, *(f"{time},{value}" for time, value in zip(times, values, strict=True))])
 
