@@ -17,6 +17,7 @@ from scipy.optimize import brentq
 from geo_skyrad import GeoSkyradWarning
 from geo_skyrad.planes import monthly, optimum
 from geo_skyrad.site.measured import measured_point
+from geo_skyrad.site.screening import screened
 from geo_skyrad.solar.irradiance import close
 from geo_skyrad.summary.means import Reducer
 from geo_skyrad.summary.products import Products
@@ -62,9 +63,10 @@ def with_diffuse_share(months, share):
 
 def compare(station, folder):
     place = station.lat, station.lon
+    measured, _ = screened(read_series(folder / station.measured), *place, station.measured)
     estimates = (
         estimate_point(read_series(folder / station.series), *place, Method()),
-        measured_point(read_series(folder / station.measured), *place, Method(), station.measured, 0.2),
+        measured_point(measured, *place, Method(), station.measured, 0.2),
         estimate_point(read_series(folder / station.series), *place, Method(turbidity="pvlib")),
     )
     usable = [{month.period: month.days for month in one.months if month.days.usable.any()} for one in estimates]

@@ -1,6 +1,6 @@
 """All that is worked out for one site."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from geo_skyrad.errors import warn
 from geo_skyrad.layers import OVERALL
 from geo_skyrad.planes.transposition import CumulativeSky
 from geo_skyrad.site.energy import SiteEnergy
+from geo_skyrad.site.screening import screened
 from geo_skyrad.site.source import SiteSource
 from geo_skyrad.site.steps import series_of, steps_of
 from geo_skyrad.site.terrain import Ground
@@ -49,6 +50,10 @@ class Assessment:
 
     @classmethod
     def of(cls, source: SiteSource, method: Method, products: Products, ground: Ground | None) -> "Assessment":
+        screening = None
+        if source.table is not None and "ghi" in source.table.values:
+            table, screening = screened(source.table, source.lat, source.lon, str(source.path))
+            source = replace(source, table=table)
         estimate = source.estimate(method, products.albedo)
         usable_days, steps = estimate.usable_days, steps_of(estimate, products.albedo)
         record = {"simulated": estimate.simulated, "inputs": [source.path.name], "lat": source.lat, "lon": source.lon}
@@ -56,6 +61,7 @@ class Assessment:
         record |= describe_months(usable_days) | {"incomplete_months": incomplete_months(usable, str(source.path))}
         if source.is_typical_year and is_year(usable_days):
             record["span"] = "a typical year"
+        record["screening"] = screening
         record["p90"] = p90 = p90_record(usable_days, products.uncertainty)
 
         energy = SiteEnergy(steps, usable_days, products.model) if (steps["hours"] * steps["ghi"] > 0).any() else None

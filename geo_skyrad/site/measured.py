@@ -12,7 +12,6 @@ from geo_skyrad.solar import irradiance
 from geo_skyrad.solar.filling import carry
 from geo_skyrad.solar.position import HIGH_SUN, Sun, sun_at
 from geo_skyrad.solar.separation import separate
-from geo_skyrad.stations.plausibility import plausible_values
 from geo_skyrad.tables import SiteTable
 from geo_skyrad.weather.climate import Climate, air_fields
 from geo_skyrad.weather.method import Method
@@ -24,11 +23,12 @@ _SITE_DEGREES = 0.005  # the ground whose height the site takes
 
 
 def measured_point(table: SiteTable, lat: float, lon: float, method: Method, name: str, albedo: float) -> PointEstimate:
-    """Its steps are the centres of the table's intervals, over whole months. `albedo` fills in for the table's."""
+    """Its steps are the centres of a `screened` table's intervals, over whole months. `albedo` fills in its gaps."""
     step = table.step / MINUTE
     if 1440 % step:
         raise InputError(f"{name}: its step of {step:g} minutes does not divide a day. Average it to 10, 15 or 60.")
-    values = plausible_values(table, lat, lon, name)
+    columns = ["ghi", "dhi", "dni", "albedo", "temp_air", "wind_speed"]
+    values = table.values.set_axis(table.centres).reindex(columns=columns)
     values["albedo"] = values["albedo"].where(values["albedo"].between(0, 1)).fillna(albedo)
     timeline = Timeline.of(table.centres, table.centres, table.utc_offset(lat, lon), np.ones(len(values), bool))
     phase = pd.Series(np.concatenate([month.minutes for month in timeline.months]) % step).round(3).mode()[0]

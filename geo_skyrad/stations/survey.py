@@ -9,6 +9,7 @@ from geo_skyrad.archive import Archive
 from geo_skyrad.errors import InputError, warn, warn_of_no_effect
 from geo_skyrad.options import TableOptions
 from geo_skyrad.progress import track
+from geo_skyrad.stations.findings import report_findings, show_network
 from geo_skyrad.stations.network import Station, read_measurements, read_reflectivity, read_stations
 from geo_skyrad.stations.quality import Measurements
 from geo_skyrad.tables import SiteTable
@@ -54,8 +55,12 @@ class Survey:
         return cls([station for station in network if station not in outside], outside, Path(archive))
 
     def read(self, **tables: Unpack[TableOptions]) -> Iterator[Record]:
+        findings = []
         for station in track(self.inside, len(self.inside), "Reading", "stations"):
-            yield station, read_measurements(station, **tables), self.archive or read_reflectivity(station, **tables)
+            measurements = read_measurements(station, **tables)
+            findings.append(report_findings(measurements, str(station.measured)))
+            yield station, measurements, self.archive or read_reflectivity(station, **tables)
+        show_network(findings)
 
 
 def visit(records: Iterable[Record], method: Method) -> Iterator[tuple[Station, Measurements, PointEstimate]]:

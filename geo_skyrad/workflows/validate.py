@@ -64,7 +64,8 @@ def _validate(
     with summarising():
         for station, measurements, estimate in visit(survey.read(**tables), method):
             simulated |= estimate.simulated
-            results += [_compare(station, measurements, estimate.series, name) for name in measurements.values]
+            scored = measurements.values.filter(["ghi", "dhi"])
+            results += [_compare(station, measurements, estimate.series, name) for name in scored]
     paired, tallies, spells = zip(*results, strict=True)
     quality = pd.concat(tallies, ignore_index=True)
     if all(table.empty for table in paired):

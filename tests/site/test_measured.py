@@ -5,6 +5,7 @@ import pytest
 
 from geo_skyrad import GeoSkyradWarning
 from geo_skyrad.site.measured import measured_point
+from geo_skyrad.site.screening import screened
 from geo_skyrad.tables import read_series
 from geo_skyrad.weather.method import Method
 
@@ -35,6 +36,7 @@ def test_an_impossible_temperature_gives_way_to_the_climatology(tmp_path, odd, c
     ghi = pvlib.location.Location(13.75, 100.5).get_clearsky(times)["ghi"]
     ghi.to_frame().assign(temp=[odd] * count + [5] * (24 - count)).to_csv(tmp_path / "t.csv")
     with pytest.warns(GeoSkyradWarning, match=f"t.csv: {count} values of temp_air, such as {odd}, are impossible"):
-        point = measured_point(read_series(tmp_path / "t.csv"), 13.75, 100.5, Method(), "t.csv", 0.2)
+        table, _ = screened(read_series(tmp_path / "t.csv"), 13.75, 100.5, "t.csv")
+    point = measured_point(table, 13.75, 100.5, Method(), "t.csv", 0.2)
     used = point.inputs["temp_air"][times]
     assert (used == 5).sum() == kept and used[used != 5].between(22, 38).all()
