@@ -24,7 +24,7 @@ _AGAIN = "Download it again."
 
 
 class UnreadableError(InputError):
-    """Of a file that was meant to be a grid."""
+    """Of a grid that is damaged, or not understood."""
 
 
 @dataclass(frozen=True)

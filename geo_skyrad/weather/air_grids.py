@@ -14,12 +14,13 @@ from geo_skyrad.solar.atmosphere import altitude_on
 from geo_skyrad.weather.air_files import AirFile, Opener, UnreadableError, find_files
 from geo_skyrad.weather.air_means import REACH_KM, Field, NotCoveredError, read_month, window
 from geo_skyrad.weather.air_series import Series, join
-from geo_skyrad.weather.air_variables import Variable, variables_in
+from geo_skyrad.weather.air_variables import WIND_HEIGHT, Variable, variables_in
 
 Fields = dict[str, dict[tuple[int, int], Field]]  # by quantity, then by year and month
 
 _WITH_A_CYCLE = "temp_air", "wind_speed"
 _SUNNY_HOURS, _NEAR_HOURS = np.arange(8, 17), 3  # solar time; values six hours apart still outline a day
+_WARM_HOURS, _WARMER_BY_NIGHT = (11, 16), 1.5  # solar time, and °C by which another hour is unlikely to be warmer
 _WINDIEST_MONTH = 15  # m/s; the Southern Ocean averages about 12
 _DRIEST_TROPICS, _TROPICS = 0.8, 15  # cm of water vapour in a month's mean, and degrees of latitude
 _LOWLAND = 1000  # metres
@@ -68,8 +69,8 @@ class Atmosphere:
         # Other heights are in every MERRA-2 file of winds, and matter only where 10 m is not.
         if reasons_left := [why for why in unfit.values() if "wind_speed" not in variables or "wind at" not in why]:
             warn(f"--atmosphere passes over what it cannot use: {_listed(reasons_left, 4, '; ')}.")
-        files = dict.fromkeys(file for file in contents if any(variable.file == file for variable in joined))
-        return cls(_listed(list(dict.fromkeys(file.path.name for file in files)), 3), variables, contents)
+        names = dict.fromkeys(variable.file.path.name for variable in found if variable in joined)
+        return cls(_listed(list(names), 3), variables, contents)
 
     def around(self, grid: Grid, days: pd.DatetimeIndex) -> Fields:
         """Each month is from the best series that covers it. Refuses a quantity that misses the grid or the days."""
@@ -101,7 +102,8 @@ class Atmosphere:
         for series, (facts, _) in described.items():
             alike.setdefault((series.files, *facts.items()), []).append(series)
         used = {(one.file, one.name) for series in taken for part in series.parts for one in part}
-        unused = [file for file in self.contents if not any(file in series.files for series in taken)]
+        used_files = {file for file, _ in used}
+        unused = [file for file in self.contents if file not in used_files]
         readings = []
         for number, group in enumerate(alike.values(), 1):
             first = group[0]
@@ -111,6 +113,9 @@ class Atmosphere:
             columns = {one.key: Column(one.names, unit=one.first.unit if one.quantity.unit else "") for one in group}
             assumed = [one.key for one in group if one.first.unit_assumed]
             assumed += dict.fromkeys(name for one in group for name in described[one][1])
+            if any(one.first.height_assumed for one in group):
+                facts["wind_height"] = f"{WIND_HEIGHT} m"
+                assumed.append("wind_height")
             others = [name for file in first.files for name in self.contents[file] if (file, name) not in used]
             passed_over = [Column(name) for name in dict.fromkeys(others)]
             readings.append(Reading(first.path, "a grid of the atmosphere", columns, facts, assumed, passed_over))
@@ -200,9 +205,11 @@ def _facts(series: Series, fields: Sequence[Field]) -> tuple[dict[str, str], lis
     facts["extent"] = f"latitude {lat}, longitude {lon}, " + ("one point" if single else f"every {series.cell:.3g}°")
     if any(field.has_gaps for field in fields):
         facts["gaps"] = f"the nearest value within {REACH_KM} km, else the default"
-    stated = series.step == "climatology" or first.says_monthly or (not len(hours) and first.says_mean)
-    plain_hours = series.step == "days" and len(hours)
-    return facts, [] if stated or plain_hours else ["step"]
+    if series.step == "days":
+        stated = len(hours) > 0 or first.says_mean
+    else:
+        stated = series.step == "climatology" or first.says_monthly or (first.says_mean and not len(hours))
+    return facts, [] if stated else ["step"]
 
 
 def _warn_of_times(series: Series, fields: Sequence[Field], grid: Grid) -> None:
@@ -246,6 +253,15 @@ def _warn_of_values(series: Series, fields: Sequence[Field], grid: Grid) -> None
     humid = np.abs(grid.lat).max() < _TROPICS and np.nanmedian(fields[0].ground) < _LOWLAND
     if series.key == "water" and humid and max(typical) < _DRIEST_TROPICS:
         warn(f"{label} is under {_DRIEST_TROPICS} cm, which is unlikely in the tropics. Check whether it is in cm.")
+    if series.key == "temp_air" and len(fields[0].hours):
+        cycle = np.nanmean(fields[0].cycle, axis=(1, 2))
+        solar_time = (fields[0].hours + grid.lon.mean() / 15) % 24
+        by_day = (solar_time >= _WARM_HOURS[0]) & (solar_time <= _WARM_HOURS[1])
+        if by_day.any() and cycle.max() - cycle[by_day].max() > _WARMER_BY_NIGHT:
+            warn(
+                f"{label} is warmest at {solar_time[cycle.argmax()]:.0f}:00 solar time, which is unlikely. Its times "
+                "are read as UTC. If they are local, convert them."
+            )
     holed = [field for field in fields if np.isnan(field.ground).any()]
     if holed:
         land = (altitude_on(grid.lat, grid.lon) != 0).ravel()

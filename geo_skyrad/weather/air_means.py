@@ -13,12 +13,13 @@ from geo_skyrad.solar.geometry import KM_PER_DEGREE, unit_vectors
 from geo_skyrad.solar.lookup import linear_weights
 from geo_skyrad.weather.air_files import Opener
 from geo_skyrad.weather.air_series import Series, as_dates, spacing
-from geo_skyrad.weather.air_variables import NANOMETRES, QUANTITIES, Variable, plain, with_grid_last
+from geo_skyrad.weather.air_variables import NANOMETRES, QUANTITIES, Quantity, Variable, plain, with_grid_last
 
 REACH_KM = 50  # about a cell of MERRA-2, so a filled value is from no farther than that model's own
 _POINT_REACH = 0.75  # degrees, for a grid of one row or column
 _MINUTES_OF_A_MEAN = 0, 30  # as ERA5 and MERRA-2 stamp a day's or a month's mean
 _NOON = 720
+_AGREEMENT = 0.01  # of a quantity's possible range: 1.5 °C, or 0.6 m/s
 _SPELT = {"k": "K", "c": "°C", "kgm-2": "kg m-2", "ms-1": "m/s"}
 
 
@@ -60,10 +61,13 @@ def read_month(series: Series, grid: Grid, days: pd.DatetimeIndex, opener: Opene
     """`days` are in one month, and the series has all of them."""
     (rows, lat), (columns, lon) = window(series, "latitude", grid), window(series, "longitude", grid)
     keys = series.keys(as_dates(days))
-    first, *other = (
-        _possible(pd.concat(_read(one, series, keys, rows, columns, opener) for one in part), series, part[0])
-        for part in series.parts
-    )
+    tables = []
+    for part in series.parts:
+        wanted = [variable for variable in part if np.isin(series.keys(variable.dates), keys).any()]
+        by_file = {variable: _read(variable, series, keys, rows, columns, opener) for variable in wanted}
+        tables.append(_possible(pd.concat(by_file.values()), series, part[0]))
+        _warn_of_disagreement(by_file, QUANTITIES[part[0].key])
+    first, *other = tables
     # The speed is taken at each step and for each member of an ensemble: opposite winds would cancel in a mean.
     table = np.hypot(*first.align(other[0], join="inner", axis=0)) if other else first
     table = table.dropna(how="all").groupby(["date", "minute"]).mean()
@@ -129,15 +133,13 @@ def _read(
 ) -> pd.DataFrame:
     """In our unit, with a row for each step in `keys`, and a column for each cell."""
     chosen = np.isin(series.keys(variable.dates), keys)
-    cells = np.empty((0, len(rows) * len(columns)), np.float32)
-    if chosen.any():
-        steps = [np.unique(positions) for positions in np.nonzero(chosen)] if chosen.ndim else []
-        with opener.dataset(variable.file) as dataset:
-            values = with_grid_last(dataset[variable.name])
-            assert values is not None
-            block = values[(*steps, rows, columns)].to_numpy()
-        scale, offset = variable.conversion
-        cells = (block.reshape(-1, cells.shape[1])[chosen[np.ix_(*steps)].ravel()] * scale + offset).astype(np.float32)
+    steps = [np.unique(positions) for positions in np.nonzero(chosen)] if chosen.ndim else []
+    with opener.dataset(variable.file) as dataset:
+        values = with_grid_last(dataset[variable.name])
+        assert values is not None
+        block = values[(*steps, rows, columns)].to_numpy().reshape(-1, len(rows) * len(columns))
+    scale, offset = variable.conversion
+    cells = (block[chosen[np.ix_(*steps)].ravel()] * scale + offset).astype(np.float32)
     index = pd.MultiIndex.from_arrays([variable.dates[chosen], variable.minutes[chosen]], names=["date", "minute"])
     return pd.DataFrame(cells, index)
 
@@ -163,6 +165,22 @@ def _possible(table: pd.DataFrame, series: Series, variable: Variable) -> pd.Dat
         table = table.where(possible)
     table = table.dropna(how="all")
     return table.set_index(table.groupby(["date", "minute"]).cumcount().rename("member"), append=True)
+
+
+def _warn_of_disagreement(by_file: dict[Variable, pd.DataFrame], quantity: Quantity) -> None:
+    if len(by_file) < 2:
+        return
+    medians = [table.iloc[:, :: 1 + table.shape[1] // 100].median(axis=1) for table in by_file.values()]
+    steps = pd.concat([one.groupby(["date", "minute"]).mean() for one in medians], axis=1, ignore_index=True)
+    spread = steps.max(axis=1) - steps.min(axis=1)
+    if spread.max() > _AGREEMENT * np.ptp(quantity.limits):
+        worst, variables = steps.loc[spread.idxmax()], list(by_file)
+        one, other = (variables[position].file.shown for position in sorted([worst.idxmin(), worst.idxmax()]))
+        difference = f"{spread.max():.2g} {quantity.unit}".strip()
+        warn(
+            f"--atmosphere {one} and {other} differ by {difference} in the {quantity.title} of the same time. "
+            "Their mean is used: give only the one that you want."
+        )
 
 
 def _is_by_hour(series: Series, dates: np.ndarray, minutes: np.ndarray) -> bool:

@@ -34,7 +34,7 @@ class Series:
     def first(self) -> Variable:
         return self.parts[0][0]
 
-    @property
+    @cached_property
     def files(self) -> tuple[AirFile, ...]:
         return tuple(dict.fromkeys(variable.file for part in self.parts for variable in part))
 
@@ -60,13 +60,13 @@ class Series:
         first, *others = (np.unique(np.concatenate([one.dates.ravel() for one in part])) for part in self.parts)
         return np.intersect1d(first, others[0]) if others else first
 
-    @property
+    @cached_property
     def has_hours(self) -> bool:
         return _has_hours(self.first)
 
     def keys(self, dates: np.ndarray) -> np.ndarray:
         """The step that each date falls in: 20230315, 202303 or 3."""
-        if self.dates.tolist() == [ALL_TIMES]:
+        if self.dates[-1] == ALL_TIMES:
             return np.zeros_like(dates)
         return {"days": dates, "months": dates // 100, "climatology": dates // 100 % 100}[self.step]
 
@@ -75,7 +75,7 @@ class Series:
 
     @property
     def period(self) -> str:
-        if self.dates.tolist() == [ALL_TIMES]:
+        if self.dates[-1] == ALL_TIMES:
             return "all times"
         keys, months = np.unique(self.keys(self.dates)), np.unique(self.dates // 100)
         ends = dict.fromkeys(re.sub(r"(?<=\d{4})(\d\d)", r"-\1", str(key)) for key in keys[[0, -1]])
@@ -105,7 +105,8 @@ def join(variables: Sequence[Variable]) -> dict[str, list[Series]]:
     parts: dict[tuple[object, ...], dict[str, list[Variable]]] = {}
     for (key, *kind), group in alike.items():
         for variable, step in zip(group, _steps(group), strict=True):
-            shared = "components" if key in ("wind_u", "wind_v") else key, *kind, step, _has_hours(variable)
+            hours = _has_hours(variable), _has_one_hour(variable)
+            shared = "components" if key in ("wind_u", "wind_v") else key, *kind, step, hours
             parts.setdefault(shared, {}).setdefault(variable.key, []).append(variable)
     found = []
     for (key, *_, of_step, _), by_key in parts.items():
@@ -119,15 +120,25 @@ def join(variables: Sequence[Variable]) -> dict[str, list[Series]]:
 
 
 def _preference(series: Series) -> tuple[float, ...]:
-    """The year's own weather; then the speed itself before means of its components; then the finest."""
+    """The year's own weather; then what is unbiased, as one hour and means of components are not; then the finest."""
     understated = len(series.parts) > 1 and not (series.step == "days" and series.has_hours)
     wavelength = series.first.rank if series.key == "aerosol" else 0
     fineness = STEPS.index(series.step), not series.has_hours, round(series.cell, 3)
-    return series.step == "climatology", understated, *fineness, wavelength, len(series.parts)
+    return (
+        series.step == "climatology",
+        understated or _has_one_hour(series.first),
+        *fineness,
+        wavelength,
+        len(series.parts),
+    )
 
 
 def _has_hours(variable: Variable) -> bool:
     return len(np.unique(1440 * variable.dates + variable.minutes)) > len(np.unique(variable.dates))
+
+
+def _has_one_hour(variable: Variable) -> bool:
+    return variable.says_instant and not _has_hours(variable)
 
 
 def _steps(group: Sequence[Variable]) -> list[str]:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geo_skyrad.errors import InputError
-from geo_skyrad.weather.air_files import AirFile
+from geo_skyrad.weather.air_files import AirFile, UnreadableError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +55,8 @@ QUANTITIES = {
 # fmt: on
 ALL_TIMES = 0  # as a date
 _MINUTES_OF_MEANS = 0, 30, 690, 720  # the start or the middle of a day
-_WIND_HEIGHT = 10  # metres
+WIND_HEIGHT = 10  # metres
+_WIND_NAME = re.compile(r"(?:u|v|si|ws|wspd)(\d+)m?|(\d+)(?:u|v|si)")
 _VERTICAL = re.compile(r"lev|height|pressure|isobaric|alt", re.IGNORECASE)
 _NAME_OF_EXTREMES = re.compile(r"daily[-_ ]?(max|min|sum)", re.IGNORECASE)  # the Climate Data Store's daily statistics
 _NAME_OF_MONTHS = re.compile(r"moda|mnth|monthly|(tavg|inst|stat)[MU]_")
@@ -77,6 +77,7 @@ class Variable:
     rank: int  # in the quantity's names
     unit: str
     unit_assumed: bool
+    height_assumed: bool
     lat: np.ndarray | None
     lon: np.ndarray | None
     dates: np.ndarray
@@ -124,13 +125,9 @@ def with_grid_last(values: "xr.DataArray") -> "xr.DataArray | None":
 def _unfit(file: AirFile, values: "xr.DataArray") -> str | None:
     name, standard_name = plain(values.name), plain(values.attrs.get("standard_name"))
     keys = [key for key, quantity in QUANTITIES.items() if {name, standard_name} & set(quantity.names)]
-    in_name = re.fullmatch(r"(?:u|v|si|ws|wspd)(\d+)m?|(\d+)(?:u|v|si)", name)
-    if in_name or any(key.startswith("wind") for key in keys):
-        in_title = re.search(r"(\d+)[-_ ]?(?:m|met(?:er|re)s?)(?![a-z/])", str(values.attrs.get("long_name")).lower())
-        heights = [float(match[match.lastindex or 0]) for match in (in_name, in_title) if match]
-        heights += [float(axis.item()) for key, axis in values.coords.items() if "height" in str(key) and not axis.ndim]
-        if other := [height for height in heights if height != _WIND_HEIGHT]:
-            return f"is the wind at {other[0]:g} m, not at {_WIND_HEIGHT} m"
+    is_wind = _WIND_NAME.fullmatch(name) or any(key.startswith("wind") for key in keys)
+    if is_wind and (other := [height for height in _heights(values) if height != WIND_HEIGHT]):
+        return f"is the wind at {other[0]:g} m, not at {WIND_HEIGHT} m"
     if not keys:
         return None
     if not values.size:
@@ -142,12 +139,20 @@ def _unfit(file: AirFile, values: "xr.DataArray") -> str | None:
     return None
 
 
+def _heights(values: "xr.DataArray") -> list[float]:
+    """Metres, from a wind's name, its title and its coordinates."""
+    title = str(values.attrs.get("long_name")).lower()
+    matches = _WIND_NAME.fullmatch(plain(values.name)), re.search(r"(\d+)[-_ ]?(?:m|met(?:er|re)s?)(?![a-z/])", title)
+    axes = [axis for name, axis in values.coords.items() if "height" in str(name) and axis.size == 1]
+    return [float(match[match.lastindex or 0]) for match in matches if match] + [float(axis.item()) for axis in axes]
+
+
 def _describe(file: AirFile, dataset: "xr.Dataset", name: str, key: str, rank: int) -> Variable:
     values, quantity = dataset[name], QUANTITIES[key]
     stated = str(values.attrs.get("units", ""))
     unit = stated if stated or "" in quantity.units else _usual_unit(values, key)
     if plain(unit) not in quantity.units:
-        raise InputError(
+        raise UnreadableError(
             f"--atmosphere {file.shown}: {name} has the unit {stated!r}, which is not known for {quantity.title}. "
             f"Convert it to {quantity.unit or 'a pure number'}, and set its `units` to {quantity.unit or '1'}."
         )
@@ -171,6 +176,7 @@ def _describe(file: AirFile, dataset: "xr.Dataset", name: str, key: str, rank: i
         rank=rank,
         unit=unit,
         unit_assumed=unit != stated,
+        height_assumed=quantity.names[rank] == "windspeed" and not _heights(values),
         lat=lat,
         lon=lon,
         dates=dates,
@@ -213,7 +219,7 @@ def _times(file: AirFile, series: "xr.DataArray") -> tuple[np.ndarray, np.ndarra
             return 100 * numbers + 1, midnight
         if name == "date" and numbers.min() > 1900_00_00:  # 20230301, as the Copernicus stores have written months
             return numbers, midnight
-    raise InputError(
+    raise UnreadableError(
         f"--atmosphere {file.shown}: the axes of {series.name} ({', '.join(map(str, series.dims))}) are not dates. "
         "Give it a time axis with CF units, or one named month that runs from 1 to 12."
     )

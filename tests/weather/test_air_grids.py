@@ -381,3 +381,36 @@ def test_site_shows_the_reading_once_and_records_it(tmp_path, cli):
     assert (result.stdout + result.stderr).count("Read air.nc as a grid") == 1
     (read,) = (one for one in json.loads((tmp_path / "out/run.json").read_text())["read"] if one["file"] == "air.nc")
     assert read["columns"] == {"temp_air": {"column": "t2m", "place": None, "unit": "K"}}
+
+
+def test_a_months_mean_comes_before_its_mean_at_one_hour(tmp_path):
+    """The store delivers both, with the same stamps, to one who ticks both product types."""
+    saved(tmp_path / "data_stream-mnth.nc", era5(MONTHLY, t2m=295.15))
+    saved(tmp_path / "data_stream-moda.nc", era5(MONTHLY, t2m=298.15))
+    assert air_at(tmp_path).temp_air.mean() == pytest.approx(25, abs=0.01)
+
+
+def test_two_files_of_the_same_times_are_warned_of_if_they_disagree(tmp_path):
+    for name in ("a.nc", "a (1).nc"):
+        saved(tmp_path / name, era5(MONTHLY, t2m=298.15))
+    assert air_at(tmp_path).temp_air.mean() == pytest.approx(25, abs=0.01)
+    saved(tmp_path / "a (1).nc", era5(MONTHLY, t2m=304.15))
+    with pytest.warns(GeoSkyradWarning, match=r"a \(1\).nc and .*a.nc differ by 6 °C"):
+        air_at(tmp_path)
+
+
+def test_times_on_the_local_clock_are_warned_of(tmp_path):
+    with pytest.warns(GeoSkyradWarning, match="warmest at 21:00 solar time.*UTC"):
+        air_at(saved(tmp_path / "a.nc", era5(HOURLY, t2m=kelvin(HOURLY, 14, 4))))
+
+
+def test_a_wind_of_no_stated_height_is_marked(tmp_path):
+    assert "wind height: 10 m (assumed)" in air_at(saved(tmp_path / "a.nc", era5(MONTHLY, wind_speed=3))).shown
+    assert "height" not in air_at(saved(tmp_path / "b.nc", era5(MONTHLY, wind_speed=3).assign_coords(height=10))).shown
+
+
+def test_a_strangers_variable_of_the_same_name_does_not_refuse_a_folder(tmp_path):
+    saved(tmp_path / "a.nc", era5(MONTHLY, t2m=298.15))
+    saved(tmp_path / "waves.nc", era5(MONTHLY, alpha=3))
+    with pytest.warns(GeoSkyradWarning, match="waves.nc: alpha has the unit .* passed over"):
+        assert air_at(tmp_path).temp_air.mean() == pytest.approx(25, abs=0.01)
