@@ -7,7 +7,8 @@ import pandas as pd
 import pvlib
 
 from geo_skyrad.errors import InputError, warn
-from geo_skyrad.scans.records import PATCHES, Scans
+from geo_skyrad.readings import Column, Reading, report
+from geo_skyrad.scans.records import PATCHES, UNITS, Scans
 from geo_skyrad.spelling import key
 from geo_skyrad.tables import parse_coordinate, parse_numbers
 from geo_skyrad.tables.cells import Rows
@@ -58,6 +59,12 @@ def read(source: Source, lat: float | None, lon: float | None) -> Scans:
         sun_zenith=90 - numbers[:, PATCHES + 1],
         cloud_index=numbers[:, -1] if added else np.nan,
     )
+    columns = {name: Column("", 4, unit) for name, unit in UNITS.items() if name in set(result.about["quantity"])}
+    columns |= {"sun_azimuth": Column("", PATCHES + 4), "sun_altitude": Column("", PATCHES + 5)}
+    columns |= {"cloud_index": Column("cloud_index", PATCHES + 6)} if added else {}
+    position = "{lat:g}, {lon:g}".format(**result.about.loc[0])
+    facts = source.clock.describe(start, "ymd") | {"azimuth_from": "south", "position": position}
+    report(Reading(path, "an EKO scanner's file", columns, facts))
     _check_clock(path, result)
     return result
 

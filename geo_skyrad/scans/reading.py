@@ -55,8 +55,12 @@ def read_scans(files: list[Path], options: FitOptions) -> Scans:
             parts.append(scans)
             states_its_sun &= sun_is_stated
             check_orientation(parts[-1], str(path))
+    of_series = [name for name in options["column"] or () if name.startswith(plain.SERIES)]
+    if options["cloud_index"] is None:
+        warn_of_no_effect([f"--column {name}" for name in of_series], "there is no table of --cloud-index")
     if not parts:
-        idle = [flag for flag in given(FitOptions, options) if flag in ("--column", "--quantity")]
+        idle = [f"--column {name}" for name in options["column"] or () if name not in of_series]
+        idle += [flag for flag in given(FitOptions, options) if flag == "--quantity"]
         warn_of_no_effect(idle, "a scanner's own files say what they hold")
     # An overcast day cannot show its orientation, so each instrument's files are judged together.
     for days in instruments.values():

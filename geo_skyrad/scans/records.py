@@ -12,6 +12,7 @@ from geo_skyrad.sky.geometry import scattering_angle, tregenza_patches
 from geo_skyrad.solar.geometry import unit_vectors
 
 PATCHES = 145
+UNITS = {"radiance": "W/m2/sr", "luminance": "kcd/m2"}
 
 _NUMBERS = ("lat", "lon", "sun_zenith", "sun_azimuth", "cloud_index", "ghi", "dhi")
 

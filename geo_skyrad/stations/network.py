@@ -13,6 +13,7 @@ from geo_skyrad.readings import report
 from geo_skyrad.stations.clock import warn_of_clock
 from geo_skyrad.stations.quality import Measurements, screen
 from geo_skyrad.tables import SiteTable, read_table
+from geo_skyrad.tables.headings import columns_under
 from geo_skyrad.tables.series import read_as_dated
 from geo_skyrad.tables.site_table import IRRADIANCE
 from geo_skyrad.tables.source import Source
@@ -68,11 +69,8 @@ def read_stations(
         measured = file(row, "measured", "Fill it in, or remove the station.")
         series = file(row, "series", "Name its reflectivity table, or give --archive.") if need_series else None
         stations[code] = Station(code, name or code, float(lat[row]), float(lon[row]), measured, series)
-    report(
-        table.without([] if need_series else ["series"]).reading(
-            "a list of stations", facts={"stations": str(len(stations))}
-        )
-    )
+    used = table if need_series else table.without(["series"])
+    report(used.reading("a list of stations", facts={"stations": str(len(stations))}))
     return list(stations.values())
 
 
@@ -91,8 +89,9 @@ def read_reflectivity(station: Station, **options: Unpack[TableOptions]) -> Site
     if station.series is None:
         raise InputError(f"Station {station.id} has no series file. Name one in the list, or give --archive.")
     source = Source.of(station.series, options)
-    source = Source(source.path, replace(source.clock, overrides=False), _columns_of("series", source.column))
-    series = read_as_dated(source, ["reflectivity"])
+    with columns_under("series", _columns_of("series", source.column)) as column:
+        column |= {name: text for name, text in source.column.items() if name == "reflectivity"}
+        series = read_as_dated(Source(source.path, replace(source.clock, overrides=False), column), ["reflectivity"])
     _check(station, station.series, series, "reflectivity")
     return series
 
@@ -100,7 +99,7 @@ def read_reflectivity(station: Station, **options: Unpack[TableOptions]) -> Site
 def _columns_of(table: str, column: Mapping[str, str] | None) -> dict[str, str]:
     """Those of --column that are meant for the "list", the "series" files or the "measured" ones."""
     homes = dict.fromkeys(_COLUMNS, "list") | {"reflectivity": "series"}
-    homes |= {name: TURBIDITY for name in column or () if name.startswith(TURBIDITY)}
+    homes |= {name: name.partition("_")[0] for name in column or () if name.startswith((TURBIDITY, "series_"))}
     return {name: heading for name, heading in (column or {}).items() if homes.get(name, "measured") == table}
 
 

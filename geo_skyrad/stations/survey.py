@@ -42,7 +42,7 @@ class Survey:
             idle = ["--cloud-height"] * bool(cloud_height)
             warn_of_no_effect(idle, "a pixel's series has no neighbours to take a cloud from")
             return cls(network, [], None)
-        idle = [f"--column {name}" for name in column or () if name in ("series", "reflectivity")]
+        idle = [f"--column {name}" for name in column or () if name.startswith(("series", "reflectivity"))]
         warn_of_no_effect(idle, f"the imagery is taken from {archive}")
         grid = Archive.open(archive).grid
         outside = [station for station in network if grid.cell_at(station.lat, station.lon) is None]

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -89,6 +90,17 @@ class Vocabulary:
                 headings = {position: (None, "") if own[0] == name else own for position, own in headings.items()}
                 headings |= {position: (name, unit) for position, unit in units.items()}
         return header, [headings.get(position, (None, "")) for position in range(max(headings, default=-1) + 1)]
+
+
+@contextmanager
+def columns_under(prefix: str, column: Mapping[str, str] | None) -> Iterator[dict[str, str]]:
+    """Those of --column that are for a command's further table, as turbidity_lat is. Its errors name them so too."""
+    try:
+        yield {
+            name.removeprefix(f"{prefix}_"): text for name, text in (column or {}).items() if name.startswith(prefix)
+        }
+    except InputError as error:
+        raise InputError(re.sub(rf'(--column "?)(?!{prefix})(?=\w+=)', rf"\1{prefix}_", str(error))) from None
 
 
 def _coordinate_rows(rows: Rows, number: int, header: list[str]) -> tuple[list[str], list[str], Rows]:

@@ -169,7 +169,7 @@ def _dates(days: list[str], quote: Callable[[int], str], date_order: str | None)
     asked = next(iter(fitting))
     orders = {_own_order(parts, asked) for parts in tokens.values()}
     in_full = {day for day, parts in tokens.items() if _own_order(parts, "dmy") == _own_order(parts, "mdy")}
-    is_mixed = in_full < dates.keys() and in_full == {day for day, date in dates.items() if date.day <= 12}
+    is_mixed = in_full < dates.keys() and in_full == {day for day, date in dates.items() if date and date.day <= 12}
     read = pd.DatetimeIndex(np.array([stamps[day] for day in days]))
     return _swapped_back(read, asked if asked in orders else orders.pop(), quote, date_order, is_mixed=is_mixed)
 

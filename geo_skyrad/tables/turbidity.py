@@ -1,6 +1,5 @@
 """What `--turbidity` names: one value, twelve, or a table of places by month."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from geo_skyrad.places.province_names import matched_province
 from geo_skyrad.readings import report
 from geo_skyrad.sky.daylight import HUMID_TROPICS
 from geo_skyrad.solar.atmosphere import TurbidityPoints
+from geo_skyrad.tables.headings import columns_under
 from geo_skyrad.tables.monthly import read_monthly
 
 TURBIDITY = "turbidity"  # begins each name of --column that is for this table, as in turbidity_lat
@@ -34,10 +34,8 @@ def load_turbidity(spec: str | Path | float, column: Mapping[str, str] | None = 
 
 
 def _from_table(path: Path, column: Mapping[str, str]) -> TurbidityPoints:
-    try:
-        table = read_monthly(path, {name.removeprefix(f"{TURBIDITY}_"): column[name] for name in column}, TURBIDITY)
-    except InputError as error:
-        raise InputError(re.sub(rf"--column (?!{TURBIDITY})(?=\w+=)", f"--column {TURBIDITY}_", str(error))) from None
+    with columns_under(TURBIDITY, column) as own:
+        table = read_monthly(path, own, TURBIDITY)
     lat, lon = table.lat.copy(), table.lon.copy()
     for row in np.flatnonzero(np.isnan(lat + lon)):
         province = matched_province(table.provinces[row], table.places[row]) if len(lat) > 1 else None

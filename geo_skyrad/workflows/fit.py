@@ -14,6 +14,7 @@ from geo_skyrad.export.csv import write_csv
 from geo_skyrad.fitted.sky import COEFFICIENTS, QUANTITIES, Fits, fitted_dome, save_coefficients, warn_of_gaps
 from geo_skyrad.keywords import takes_options
 from geo_skyrad.options import FitOptions
+from geo_skyrad.readings import summarising
 from geo_skyrad.scans import fitting, plain, reading
 from geo_skyrad.scans.comparison import compare_models
 from geo_skyrad.scans.records import Scans
@@ -51,9 +52,11 @@ def fit_sky(
         raise InputError(f"{out} is one of the files of scans. Give --out another name, such as sky.json.")
     source = f"{files[0]}" + (f" and {len(files) - 1} more" if len(files) > 1 else "")
 
-    found = reading.read_scans(files, options)
+    with summarising():
+        found = reading.read_scans(files, options)
     if (cloud_index := options["cloud_index"]) is not None:
-        found = reading.with_cloud_series(found, plain.read_cloud_index(cloud_index, replace(clock, overrides=False)))
+        series = plain.read_cloud_index(cloud_index, replace(clock, overrides=False), options["column"])
+        found = reading.with_cloud_series(found, series)
     if (archive := options["archive"]) is not None:
         found = reading.with_archive_cloud_index(found, Path(archive))
     if found.about["cloud_index"].isna().all():

@@ -212,7 +212,7 @@ def test_screening_names_each_fault(tmp_path):
         (lambda table: table.assign(**{"cloud_index": 7}), "line 2: 7 is not a cloud index"),
         (lambda table: table.drop(columns="cloud_index"), "no scan has a cloud index"),
         (lambda table: table.drop(columns="sun_azimuth"), "does not say where the sun was"),
-        (lambda table: table.assign(sun_azimuth=table.sun_azimuth - 180), "cannot be at zenith angle"),
+        (lambda table: table.assign(sun_azimuth=table.sun_azimuth - 180), "azimuth -58.* is outside 0 to 360"),
         (lambda table: table.assign(sun_azimuth=(table.sun_azimuth + 180) % 360), "brightest patch is over 30°"),
         (lambda table: table.assign(sun_zenith=100), "sun below the horizon"),
         (lambda table: table[:3], "3 of 3 scans are usable"),
