@@ -32,7 +32,9 @@ class RerunWarning(GeoSkyradWarning):
 def warn(message: str) -> None:
     if any(phrase in message for phrase in _expected.get()):
         return
-    if (noted := _noted.get()) is not None and message not in noted:
+    if (noted := _noted.get()) is not None:
+        if message in noted:  # a file may be read more than once in one run
+            return
         noted.append(message)
     warnings.warn(message, GeoSkyradWarning, stacklevel=3)
 

@@ -96,8 +96,8 @@ def name_areas(fields: pd.DataFrame, name_field: str | None, code_field: str | N
     names = names if name_field is None else [chosen]
     labels = [_first_filled(*names, blank), *parent_names] if names else []
     codes = _own_codes(own, parents, unknown, labels, blank) if code_field is None else texts.get(code_field, blank)
-    is_constant = count_distinct(*labels) == 1 and labels[0].ne("").all()
-    if name_field is None and is_constant and count_distinct(codes) > 2:  # two may be namesakes
+    is_constant = len(fields) > 2 and count_distinct(*labels) == 1 and labels[0].ne("").all()  # two may be namesakes
+    if name_field is None and is_constant and _role(str(codes.name)) and codes.is_unique and holds_codes(codes):
         names = local = []
     # Some places have no areas of the finest level, and go by the next one up.
     names = [*names, codes, *(parent_names if name_field is None else [])]
@@ -166,11 +166,9 @@ def _levels(texts: dict[str, pd.Series]) -> dict[int, _Level]:
                 number = 0
             is_numbers = number != _OWN and texts[name].str.fullmatch(r"\d*").all()
             getattr(levels.setdefault(number, _Level()), "codes" if is_numbers else role).append(texts[name])
-    for name, text in texts.items():
-        if (match := re.fullmatch(r"id_([1-5])", name.lower())) and f"NAME_{match[1]}" in map(
-            str.upper, texts
-        ):  # GADM 2
-            levels[int(match[1])].codes.append(text)
+    for name, text in texts.items():  # GADM 2's codes; elsewhere ID_1 is a second ID that a join left
+        if re.fullmatch("ID_[1-5]", name.upper()) and f"NAME_{name[-1]}" in map(str.upper, texts):
+            levels[int(name[-1])].codes.append(text)
     for level in levels.values():
         level.names = _real_names(level.names) or level.names
     if len(levels) > 1 and 0 in levels and all(column.nunique() == 1 for column in levels[0].names + levels[0].codes):

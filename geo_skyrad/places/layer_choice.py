@@ -17,7 +17,10 @@ def choose_layers(
     layers: list[PolygonLayer], path: Path, layer: str | None, name_field: str | None, code_field: str | None
 ) -> list[PolygonLayer]:
     """With their shapes in degrees."""
+    has_blanks = any(len(one.shapes) for one in layers)
     layers = [one for one in layers if one.has_polygons]
+    if not layers and has_blanks:
+        raise InputError(f"{path} holds no polygons: the coordinates are missing, or are not numbers. Export it again.")
     if not layers:
         raise InputError(
             f"{path} holds no polygons. Give a file of areas, not of points, lines or plain rows. If lines outline "

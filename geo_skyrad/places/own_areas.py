@@ -27,7 +27,7 @@ def read_areas(path: Path, name_field: str | None, layer: str | None, code_field
     naming = name_areas(table, *given, source=str(path))
     names = naming.labels
     if len(layers) > 1 and not names["parent"].any():
-        names["parent"] = [one.path[-1] if one.is_folder and one.path else "" for one in layers for _ in one.repairs]
+        names["parent"] = [one.path[-1] if one.is_folder and one.path else "" for one in layers for _ in one.shapes]
     unnamed = names["name_en"] == ""
     if unnamed.all() and len(names) > 1:
         cause = "no field looks like a name" if name_field is None else f"the field {name_field} is empty"

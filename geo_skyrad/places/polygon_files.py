@@ -124,6 +124,8 @@ def _json_layers(
     if isinstance(data, bytes) and not data.rstrip().endswith(b"}"):  # GDAL would read the whole lines of a sequence
         raise InputError(f"{source} cannot be read: it is cut off. Copy it again.")
     for layer in _read_each(data, within):
+        if len(re.findall(rb'"geometry"\s*:\s*\{', start)) > len(layer.table) + len(layer.others):  # GDAL is silent
+            warn(f'{source} has more geometries than features. Any whose "type" is not exactly "Feature" is left out.')
         # GDAL gives WGS 84 to a GeoJSON that states no CRS, and none to a TopoJSON.
         is_wgs84 = layer.shapes.crs is None or layer.shapes.crs.name == "WGS 84"
         if is_wgs84 and not re.search(rb'"(crs|spatialReference)"\s*:\s*\{', start):

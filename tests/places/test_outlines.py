@@ -84,6 +84,18 @@ def test_a_file_with_nothing_left_is_refused(tmp_path):
         load_region(geojson(tmp_path, {"Islet": [[LINE]]}))
 
 
+def test_coordinates_in_quotes_are_named_as_the_cause(tmp_path):
+    with pytest.raises(InputError, match="not numbers"):
+        load_region(geojson(tmp_path, {"A": [[[[str(x), str(y)] for x, y in SQUARE]]]}))
+
+
+def test_a_misspelt_feature_is_not_lost_in_silence(tmp_path):
+    path = geojson(tmp_path, {"A": [[SQUARE]], "B": SOUND})
+    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    with pytest.warns(GeoSkyradWarning, match="more geometries than features"):
+        load_region(path)
+
+
 def test_points_and_lines_are_named_but_an_areas_own_label_is_not(tmp_path):
     point, line = {"type": "Point", "coordinates": [90, 10]}, {"type": "LineString", "coordinates": SQUARE}
     both = {"type": "GeometryCollection", "geometries": [point, line, {"type": "Polygon", "coordinates": [SQUARE]}]}
