@@ -9,21 +9,14 @@ import pandas as pd
 
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.places.grid import Grid
-from geo_skyrad.readings import Column, Reading, report
-from geo_skyrad.solar.atmosphere import altitude_on
+from geo_skyrad.readings import Column, Reading, listed, report
 from geo_skyrad.weather.air_files import AirFile, Opener, UnreadableError, find_files
-from geo_skyrad.weather.air_means import REACH_KM, Field, NotCoveredError, read_month, window
+from geo_skyrad.weather.air_means import Field, NotCoveredError, read_month, window
+from geo_skyrad.weather.air_notes import WITH_A_CYCLE, describe, warn_of_times, warn_of_values
 from geo_skyrad.weather.air_series import Series, join
 from geo_skyrad.weather.air_variables import WIND_HEIGHT, Variable, variables_in
 
 Fields = dict[str, dict[tuple[int, int], Field]]  # by quantity, then by year and month
-
-_WITH_A_CYCLE = "temp_air", "wind_speed"
-_SUNNY_HOURS, _NEAR_HOURS = np.arange(8, 17), 3  # solar time; values six hours apart still outline a day
-_WARM_HOURS, _WARMER_BY_NIGHT = (11, 16), 1.5  # solar time, and °C by which another hour is unlikely to be warmer
-_WINDIEST_MONTH = 15  # m/s; the Southern Ocean averages about 12
-_DRIEST_TROPICS, _TROPICS = 0.8, 15  # cm of water vapour in a month's mean, and degrees of latitude
-_LOWLAND = 1000  # metres
 
 
 @dataclass(frozen=True)
@@ -62,15 +55,15 @@ class Atmosphere:
             for lone in found
             if lone not in joined
         }
-        if not variables.keys() & {"aerosol", *_WITH_A_CYCLE}:
+        if not variables.keys() & {"aerosol", *WITH_A_CYCLE}:
             raise unreadable[0] if unreadable else _nothing_usable(contents, list(unfit.values()), bool(variables))
         for problem in unreadable:
             warn(f"{problem} It is passed over.")
         # Other heights are in every MERRA-2 file of winds, and matter only where 10 m is not.
         if reasons_left := [why for why in unfit.values() if "wind_speed" not in variables or "wind at" not in why]:
-            warn(f"--atmosphere passes over what it cannot use: {_listed(reasons_left, 4, '; ')}.")
+            warn(f"--atmosphere passes over what it cannot use: {'; '.join(reasons_left)}.")
         names = dict.fromkeys(variable.file.path.name for variable in found if variable in joined)
-        return cls(_listed(list(names), 3), variables, contents)
+        return cls(listed(list(names), 3), variables, contents)
 
     def around(self, grid: Grid, days: pd.DatetimeIndex) -> Fields:
         """Each month is from the best series that covers it. Refuses a quantity that misses the grid or the days."""
@@ -78,7 +71,7 @@ class Atmosphere:
         taken: dict[Series, list[Field]] = {}
         with Opener() as opener:
             for key, rivals in self.variables.items():
-                if key not in _WITH_A_CYCLE and "aerosol" not in self.variables:
+                if key not in WITH_A_CYCLE and "aerosol" not in self.variables:
                     continue
                 rivals = _covering(rivals, grid)
                 covered, months = _covered_days(rivals, days), fields.setdefault(key, {})
@@ -91,14 +84,14 @@ class Atmosphere:
         for reading in self._readings(taken):
             report(reading)
         for series, own in taken.items():
-            _warn_of_times(series, own, grid)
-            _warn_of_values(series, own, grid)
+            warn_of_times(series, own, grid)
+            warn_of_values(series, own, grid)
         return fields
 
     def _readings(self, taken: Mapping[Series, Sequence[Field]]) -> list[Reading]:
         """One for each set of files that were read alike. The last names the files that were passed over."""
         alike: dict[tuple[object, ...], list[Series]] = {}
-        described = {series: _facts(series, fields) for series, fields in taken.items()}
+        described = {series: describe(series, fields) for series, fields in taken.items()}
         for series, (facts, _) in described.items():
             alike.setdefault((series.files, *facts.items()), []).append(series)
         used = {(one.file, one.name) for series in taken for part in series.parts for one in part}
@@ -109,7 +102,7 @@ class Atmosphere:
             first = group[0]
             facts = dict(described[first][0])
             if number == len(alike) and unused:
-                facts["files_passed_over"] = _listed([_with_contents(file, self.contents[file]) for file in unused], 6)
+                facts["files_passed_over"] = listed([_with_contents(file, self.contents[file]) for file in unused], 6)
             columns = {one.key: Column(one.names, unit=one.first.unit if one.quantity.unit else "") for one in group}
             assumed = [one.key for one in group if one.first.unit_assumed]
             assumed += dict.fromkeys(name for one in group for name in described[one][1])
@@ -123,12 +116,12 @@ class Atmosphere:
 
 
 def _nothing_usable(contents: Mapping[AirFile, list[str]], unfit: list[str], has_water: bool) -> InputError:
-    files = _listed([_with_contents(file, names, 8) for file, names in contents.items()], 3)
+    files = listed([_with_contents(file, names, 8) for file, names in contents.items()], 3)
     if has_water:
         return InputError(f"--atmosphere {files} has no aerosol depth. Also give a file of TOTEXTTAU or aod550.")
     if not any(file.is_grid for file in contents):
         return InputError(f"--atmosphere {files} is not NetCDF. Give NetCDF files, or a folder or zip of them.")
-    reasons = f": {_listed(unfit, 4, '; ')}" if unfit else ""
+    reasons = f": {'; '.join(unfit)}" if unfit else ""
     return InputError(
         f"--atmosphere {files} has no aerosol, temperature or wind to use{reasons}. Give TOTEXTTAU or aod550 with TQV "
         "or tcwv; T2M or t2m; or the wind at 10 m, as si10 or as u10 and v10."
@@ -188,105 +181,5 @@ def _no_days(series: Series, missing: pd.DatetimeIndex) -> InputError:
     )
 
 
-def _facts(series: Series, fields: Sequence[Field]) -> tuple[dict[str, str], list[str]]:
-    """For the reading, with the names of those that are assumed."""
-    first, hours = series.first, _hours(fields)
-    assert first.lat is not None and first.lon is not None
-    step = "daily means" if series.step == "days" else "monthly means"
-    if len(hours):
-        step = "hours" if series.step == "days" else "monthly means by hour of day"
-    facts = {"period": series.period, "step": step}
-    if len(hours):
-        facts["hours"] = _name_hours(hours)
-    lat, lon = (
-        " to ".join(dict.fromkeys(f"{end:g}" for end in (own.min(), own.max()))) for own in (first.lat, first.lon)
-    )
-    single = first.lat.size == first.lon.size == 1
-    facts["extent"] = f"latitude {lat}, longitude {lon}, " + ("one point" if single else f"every {series.cell:.3g}°")
-    if any(field.has_gaps for field in fields):
-        facts["gaps"] = f"the nearest value within {REACH_KM} km, else the default"
-    if series.step == "days":
-        stated = len(hours) > 0 or first.says_mean
-    else:
-        stated = series.step == "climatology" or first.says_monthly or (first.says_mean and not len(hours))
-    return facts, [] if stated else ["step"]
-
-
-def _warn_of_times(series: Series, fields: Sequence[Field], grid: Grid) -> None:
-    label, first, by_hour = f"--atmosphere {series.path}", series.first, [one for one in fields if len(one.hours)]
-    if len(series.parts) > 1 and (series.step != "days" or not by_hour):
-        warn(
-            f"{label}: the wind speed is from {'daily' if series.step == 'days' else 'monthly'} means of "
-            f"{series.names}. That is too low where the wind changes direction, and so is the PV yield. "
-            "Give the mean speed (si10), or hourly components."
-        )
-    if (
-        series.step == "months"
-        and by_hour
-        and not first.says_monthly
-        and (len(series.dates) == 1 or first.says_instant)
-    ):
-        warn(f"{label} has {series.names} for one day of a month. It is taken as the month's mean by hour of day.")
-    if series.key not in _WITH_A_CYCLE:
-        return
-    if series.step == "days" and not by_hour and not first.says_mean:
-        warn(
-            f"{label} has one {series.quantity.title} a day, which is taken as the day's mean. If it is that of "
-            "midnight UTC, download more hours."
-        )
-    sunny = _SUNNY_HOURS - grid.lon.mean() / 15
-    if few := [
-        one for one in by_hour if np.abs((sunny[:, None] - one.hours + 12) % 24 - 12).min(1).max() > _NEAR_HOURS
-    ]:
-        rest = "follow a usual daily cycle" if series.key == "temp_air" else "are interpolated"
-        warn(
-            f"{label} has the {series.quantity.title} of {_name_hours(few[0].hours)} only, which misses much of the "
-            f"daylight here. The other hours {rest}. Download all hours for a better PV yield."
-        )
-
-
-def _warn_of_values(series: Series, fields: Sequence[Field], grid: Grid) -> None:
-    label = f"--atmosphere {series.path}: its {series.quantity.title}"
-    typical = [float(np.nanmedian(field.means.mean(axis=0))) for field in fields]
-    if series.key == "wind_speed" and min(typical) > _WINDIEST_MONTH:
-        warn(f"{label} averages over {_WINDIEST_MONTH} m/s, which is unlikely. Check whether it is in km/h or knots.")
-    humid = np.abs(grid.lat).max() < _TROPICS and np.nanmedian(fields[0].ground) < _LOWLAND
-    if series.key == "water" and humid and max(typical) < _DRIEST_TROPICS:
-        warn(f"{label} is under {_DRIEST_TROPICS} cm, which is unlikely in the tropics. Check whether it is in cm.")
-    if series.key == "temp_air" and len(fields[0].hours):
-        cycle = np.nanmean(fields[0].cycle, axis=(1, 2))
-        solar_time = (fields[0].hours + grid.lon.mean() / 15) % 24
-        by_day = (solar_time >= _WARM_HOURS[0]) & (solar_time <= _WARM_HOURS[1])
-        if by_day.any() and cycle.max() - cycle[by_day].max() > _WARMER_BY_NIGHT:
-            warn(
-                f"{label} is warmest at {solar_time[cycle.argmax()]:.0f}:00 solar time, which is unlikely. Its times "
-                "are read as UTC. If they are local, convert them."
-            )
-    holed = [field for field in fields if np.isnan(field.ground).any()]
-    if holed:
-        land = (altitude_on(grid.lat, grid.lon) != 0).ravel()
-        lacking = np.any([np.isnan(one.spread(one.ground[None], grid.lat, grid.lon)).ravel() for one in holed], axis=0)
-        if count := np.count_nonzero(lacking & land):
-            warn(
-                f"{label} has no value within {REACH_KM} km of {count:,} of the {np.count_nonzero(land):,} cells on "
-                "land, so they take the default. ERA5 and MERRA-2 have no gaps."
-            )
-
-
-def _hours(fields: Sequence[Field]) -> np.ndarray:
-    return np.unique(np.concatenate([field.hours for field in fields]))
-
-
-def _name_hours(hours: np.ndarray) -> str:
-    """Such as "00:00 to 11:00, 23:00 UTC"."""
-    runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
-    clocks = [[f"{int(hour):02}:{round(hour % 1 * 60):02}" for hour in run[[0, -1]]] for run in runs]
-    return ", ".join(" to ".join(dict.fromkeys(ends)) for ends in clocks) + " UTC"
-
-
 def _with_contents(file: AirFile, names: Sequence[str], most: int = 3) -> str:
-    return f"{file.shown.name} ({_listed(names, most)})" if names else file.shown.name
-
-
-def _listed(items: Sequence[str], most: int, separator: str = ", ") -> str:
-    return separator.join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+    return f"{file.shown.name} ({listed(names, most)})" if names else file.shown.name

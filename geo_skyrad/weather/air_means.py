@@ -212,5 +212,5 @@ def _fill(layers: np.ndarray, gaps: np.ndarray, lat: np.ndarray, lon: np.ndarray
 def _no_values(series: Series, day: pd.Timestamp) -> NotCoveredError:
     return NotCoveredError(
         f"--atmosphere {series.path}: its {series.quantity.title} has gaps, with no value for {day:%Y-%m-%d} in this "
-        f"region or within {REACH_KM} km. If it covers only land, as ERA5-Land does, give ERA5 or MERRA-2."
+        f"region or within {REACH_KM} km. Download that day again, or if the grid has only land, give ERA5."
     )

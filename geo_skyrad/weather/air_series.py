@@ -64,9 +64,13 @@ class Series:
     def has_hours(self) -> bool:
         return _has_hours(self.first)
 
+    @cached_property
+    def is_timeless(self) -> bool:
+        return bool((self.dates == ALL_TIMES).all())
+
     def keys(self, dates: np.ndarray) -> np.ndarray:
         """The step that each date falls in: 20230315, 202303 or 3."""
-        if self.dates[-1] == ALL_TIMES:
+        if self.is_timeless:
             return np.zeros_like(dates)
         return {"days": dates, "months": dates // 100, "climatology": dates // 100 % 100}[self.step]
 
@@ -75,7 +79,7 @@ class Series:
 
     @property
     def period(self) -> str:
-        if self.dates[-1] == ALL_TIMES:
+        if self.is_timeless:
             return "all times"
         keys, months = np.unique(self.keys(self.dates)), np.unique(self.dates // 100)
         ends = dict.fromkeys(re.sub(r"(?<=\d{4})(\d\d)", r"-\1", str(key)) for key in keys[[0, -1]])

@@ -1,7 +1,7 @@
 """The variables of a NetCDF grid: which quantity each holds, in what unit, where and when."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -53,6 +53,7 @@ QUANTITIES = {
     "wind_v": Quantity("northward wind", ("v10", "v10m", "10v", "vas"), _SPEED, "m/s", (-60, 60)),
 }
 # fmt: on
+_Axes = tuple[np.ndarray | None, np.ndarray | None, np.ndarray, np.ndarray]  # lat, lon, dates, minutes
 ALL_TIMES = 0  # as a date
 _MINUTES_OF_MEANS = 0, 30, 690, 720  # the start or the middle of a day
 WIND_HEIGHT = 10  # metres
@@ -103,9 +104,13 @@ def variables_in(file: AirFile, dataset: "xr.Dataset") -> tuple[list[Variable], 
     names = {plain(values.attrs.get("standard_name")): name for name, values in fit.items()}
     names |= {plain(name): name for name in fit}
     found = []
+    axes: dict[tuple[Hashable, ...], _Axes] = {}  # by dimensions, which most of a file's variables share
     for key, quantity in QUANTITIES.items():
         if known := next((known for known in quantity.names if known in names), None):
-            found.append(_describe(file, dataset, names[known], key, quantity.names.index(known)))
+            values = fit[names[known]]
+            if values.dims not in axes:
+                axes[values.dims] = _axes(file, values)
+            found.append(_describe(file, values, axes[values.dims], key, quantity.names.index(known)))
     return found, unfit
 
 
@@ -126,8 +131,8 @@ def _unfit(file: AirFile, values: "xr.DataArray") -> str | None:
     name, standard_name = plain(values.name), plain(values.attrs.get("standard_name"))
     keys = [key for key, quantity in QUANTITIES.items() if {name, standard_name} & set(quantity.names)]
     is_wind = _WIND_NAME.fullmatch(name) or any(key.startswith("wind") for key in keys)
-    if is_wind and (other := [height for height in _heights(values) if height != WIND_HEIGHT]):
-        return f"is the wind at {other[0]:g} m, not at {WIND_HEIGHT} m"
+    if is_wind and (height := _height(values)) not in (None, WIND_HEIGHT):
+        return f"is the wind at {height:g} m, not at {WIND_HEIGHT} m"
     if not keys:
         return None
     if not values.size:
@@ -139,16 +144,24 @@ def _unfit(file: AirFile, values: "xr.DataArray") -> str | None:
     return None
 
 
-def _heights(values: "xr.DataArray") -> list[float]:
-    """Metres, from a wind's name, its title and its coordinates."""
+def _height(values: "xr.DataArray") -> float | None:
+    """Metres, from a wind's name or title; else from a coordinate, which could be another variable's."""
     title = str(values.attrs.get("long_name")).lower()
     matches = _WIND_NAME.fullmatch(plain(values.name)), re.search(r"(\d+)[-_ ]?(?:m|met(?:er|re)s?)(?![a-z/])", title)
     axes = [axis for name, axis in values.coords.items() if "height" in str(name) and axis.size == 1]
-    return [float(match[match.lastindex or 0]) for match in matches if match] + [float(axis.item()) for axis in axes]
+    heights = [match[match.lastindex or 0] for match in matches if match] + [axis.item() for axis in axes]
+    return float(heights[0]) if heights else None
 
 
-def _describe(file: AirFile, dataset: "xr.Dataset", name: str, key: str, rank: int) -> Variable:
-    values, quantity = dataset[name], QUANTITIES[key]
+def _axes(file: AirFile, values: "xr.DataArray") -> _Axes:
+    if (gridded := with_grid_last(values)) is None:
+        return None, None, np.zeros(0, int), np.zeros(0, int)
+    lat, lon = (gridded[axis].to_numpy().astype(float) for axis in gridded.dims[-2:])
+    return lat, lon, *_times(file, gridded.isel(dict.fromkeys(gridded.dims[-2:], 0)))
+
+
+def _describe(file: AirFile, values: "xr.DataArray", axes: _Axes, key: str, rank: int) -> Variable:
+    name, quantity, (lat, lon, dates, minutes) = str(values.name), QUANTITIES[key], axes
     stated = str(values.attrs.get("units", ""))
     unit = stated if stated or "" in quantity.units else _usual_unit(values, key)
     if plain(unit) not in quantity.units:
@@ -156,13 +169,6 @@ def _describe(file: AirFile, dataset: "xr.Dataset", name: str, key: str, rank: i
             f"--atmosphere {file.shown}: {name} has the unit {stated!r}, which is not known for {quantity.title}. "
             f"Convert it to {quantity.unit or 'a pure number'}, and set its `units` to {quantity.unit or '1'}."
         )
-    gridded = with_grid_last(values)
-    lat, lon = (
-        (None, None) if gridded is None else (gridded[axis].to_numpy().astype(float) for axis in gridded.dims[-2:])
-    )
-    dates, minutes = np.zeros((2, 0), int)
-    if gridded is not None:
-        dates, minutes = _times(file, gridded.isel(dict.fromkeys(gridded.dims[-2:], 0)))
     step_type, file_name = str(values.attrs.get("GRIB_stepType")), file.shown.name
     says_mean = (
         "time: mean" in values.attrs.get("cell_methods", "")
@@ -176,7 +182,7 @@ def _describe(file: AirFile, dataset: "xr.Dataset", name: str, key: str, rank: i
         rank=rank,
         unit=unit,
         unit_assumed=unit != stated,
-        height_assumed=quantity.names[rank] == "windspeed" and not _heights(values),
+        height_assumed=quantity.names[rank] == "windspeed" and _height(values) is None,
         lat=lat,
         lon=lon,
         dates=dates,

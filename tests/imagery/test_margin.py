@@ -1,5 +1,7 @@
 """The margin around a named region or a polygon file."""
 
+import json
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -123,3 +125,20 @@ def test_the_air_need_cover_only_what_is_mapped(tmp_path, farm):
     assert open_maps(tmp_path / "out", "20240315T0500Z")["ghi"].notnull().all()
     with pytest.raises(InputError, match=r"air\.nc"):
         map_archive(tmp_path / "archive", tmp_path / "wider", region="99.7,10.4,100.7,11.4", **options)
+
+
+@pytest.mark.parametrize("period", [(), ("--from", "2024-03", "--to", "2024-03")])
+def test_run_shows_and_records_the_air_once(tmp_path, farm, cli, period):
+    """It reads the air before the download, and again for the maps."""
+    write_slot(tmp_path / "in")
+    axes = {"lat": np.linspace(10.7, 11.1, 9), "lon": np.linspace(100, 100.4, 9)}
+    winds = {name: (tuple(axes), np.full((9, 9), 3.0), {"units": "m/s"}) for name in ("u10", "v10")}
+    xr.Dataset(winds, axes).to_netcdf(tmp_path / "air.nc")
+    options = "--region", farm["region"], *period, "--ground", 0.12, "--cloud", 0.8
+    said = cli(
+        "run", "in", *options, "--at", "2024-03-15T05:00Z", "--atmosphere", "air.nc", "--out", "out", cwd=tmp_path
+    )
+    assert said.stderr.count("Read air.nc") == said.stderr.count("means of u10 and v10") == 1
+    record = json.loads((tmp_path / "out" / "run.json").read_text())
+    assert [one["file"] for one in record["read"]].count("air.nc") == 1
+    assert any("means of u10 and v10" in warning for warning in record["warnings"])

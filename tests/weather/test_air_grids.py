@@ -409,7 +409,12 @@ def test_a_wind_of_no_stated_height_is_marked(tmp_path):
     assert "height" not in air_at(saved(tmp_path / "b.nc", era5(MONTHLY, wind_speed=3).assign_coords(height=10))).shown
 
 
-def test_a_strangers_variable_of_the_same_name_does_not_refuse_a_folder(tmp_path):
+def test_a_winds_name_counts_before_the_height_of_the_temperature_beside_it(tmp_path):
+    air = air_at(saved(tmp_path / "a.nc", era5(MONTHLY, t2m=300, si10=4).assign_coords(heightAboveGround=2)))
+    np.testing.assert_allclose(air.wind_speed, 4, rtol=1e-5)
+
+
+def test_another_variable_of_the_same_name_does_not_refuse_a_folder(tmp_path):
     saved(tmp_path / "a.nc", era5(MONTHLY, t2m=298.15))
     saved(tmp_path / "waves.nc", era5(MONTHLY, alpha=3))
     with pytest.warns(GeoSkyradWarning, match="waves.nc: alpha has the unit .* passed over"):
