@@ -161,3 +161,24 @@ def test_a_real_station_agrees_with_a_plain_join(shared_data, tmp_path):
     days = both.groupby(both.index.date).sum()
     rmse = ((days["estimate"] - days["measured"]) ** 2).mean() ** 0.5 / days["measured"].mean()
     assert overall(scores, "rmse_percent")["ghi", "day"] == pytest.approx(100 * rmse, abs=0.1)
+
+
+def test_a_network_with_foreign_headings_is_read_by_place_and_shown_in_short(cli, listed, tmp_path):
+    stations = listed("")
+    measured = pd.read_csv(tmp_path / "measured.csv").set_axis(["waktu", "radiasi", "Difus"], axis=1)
+    series = pd.read_csv(tmp_path / "series.csv").assign(received=lambda table: table["time"][::-1].to_numpy())
+    series.to_csv(tmp_path / "series.csv", index=False, header=["", "", "diterima"])
+    for name in "abc":
+        (tmp_path / name).mkdir()
+        measured.to_csv(tmp_path / name / "data.csv", index=False)
+    stations.write_text("kode,y,x,ukur,citra\n" + "".join(f"{n},{LAT},{LON},{n}/data.csv,series.csv\n" for n in "abc"))
+    places = ["station=#1", "lat=#2", "lon=#3", "measured=#4", "series=#5", "ghi=#2", "reflectivity=#2"]
+    command = ["validate", stations, "--ground", 0.12, "--cloud", 0.8, "--out", tmp_path / "out"]
+    command += [f"--column={place}" for place in places]
+    assert "--column series_time=#N" in cli(*command, status=2).stderr
+
+    said = cli(*command, "--column=series_time=#1").stderr
+    assert said.count("Read ") == 3 and "Read 3 files" in said and said.count("--column dhi=#3") == 1
+    assert overall(pd.read_csv(tmp_path / "out/scores.csv"), "bias_percent")["ghi", "day"] == pytest.approx(10, abs=0.1)
+    read = json.loads((tmp_path / "out/validation.json").read_text("utf-8"))["read"]
+    assert sorted(one["file"] for one in read) == ["data.csv"] * 3 + ["series.csv", "stations.csv"]
