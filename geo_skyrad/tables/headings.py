@@ -53,11 +53,13 @@ class Vocabulary:
             if key(quantity) not in usual:
                 known = ", ".join(name for name in columns if not name[-1].isdigit())
                 raise InputError(f"--column {quantity}={heading}: {quantity} is not read here. Give one of: {known}.")
-        named = {usual[key(quantity)]: heading.strip() for quantity, heading in column.items()}
+        given = {usual[key(quantity)]: heading.strip() for quantity, heading in column.items()}
+        named = {name: heading for name, heading in given.items() if heading.lower() != "none"}
         if twice := [heading for heading, count in Counter(named.values()).items() if count > 1]:
             raise InputError(f"--column gives {twice[0]} for two quantities. Give each a column of its own.")
-        chosen = {**(preferred or {}), **{name: (heading,) for name, heading in named.items()}}
-        return cls({spelling: name for spelling, name in usual.items() if name not in named}, chosen, named)
+        chosen = {name: headings for name, headings in (preferred or {}).items() if name not in given}
+        chosen |= {name: (heading,) for name, heading in named.items()}
+        return cls({spelling: name for spelling, name in usual.items() if name not in given}, chosen, named)
 
     @property
     def placed(self) -> set[str]:

@@ -56,7 +56,7 @@ def read_as_dated(source: Source, wanted: Collection[str] = tuple(STANDARD_UNITS
     free = reading.columns if provider in (plain, toa5) else record.times.table.named if record.times else ()
     assumed = [name for name in free if name in wanted and not record.units.get(name)]
     reading = replace(reading, assumed=assumed if source.stamp or record.stamp else [*assumed, "stamp"])
-    report(replace(reading, doubts=_lookalikes(reading, wanted)))
+    report(replace(reading, doubts=_lookalikes(reading, wanted - source.column.keys())))
 
     lat, lon = (None if np.isnan(degrees) else float(degrees) for degrees in record.position)
     is_typical = record.times is not None and record.times.yearless

@@ -177,3 +177,10 @@ def test_a_column_that_looks_like_what_is_modelled_is_named(read, heading, quant
 def test_other_columns_draw_no_warning(read, headings):
     series = read(f"time,ghi,{headings}\n" + rows(STAMP + ",{w},1,2"), utc_offset=7)
     assert list(series.values["ghi"]) == GHI
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_column_can_be_left_out(read):
+    series = read("time,ghi,dhi,dni\n" + rows(STAMP + ",{w},1,2"), column={"dhi": "none", "dni": "None"}, utc_offset=7)
+    assert list(series.values) == ["ghi"]
+    assert [column.heading for column in series.reading.passed_over] == ["dhi", "dni"]
