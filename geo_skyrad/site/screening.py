@@ -57,14 +57,12 @@ def _check_daylight(ghi: pd.Series, daytime: pd.Series, place: str, name: str) -
 
 def _action(finding: Finding) -> str:
     match finding.quantity, finding.reason:
-        case _, "clock" | "shaded":
+        case _, "unconfirmed" | "clock" | "shaded":
             return "kept as measured"
         case _, "night_offset":
             return "the offset is subtracted"
         case "dhi", "above_global":
             return "set to GHI, or modelled if far above it"
-        case "ghi", "closure":
-            return "taken from DHI and DNI"
     return _IN_ITS_PLACE.get(finding.quantity, "taken as if the table had none")
 
 

@@ -38,15 +38,16 @@ def misses_the_sun(beam: pd.Series, ghi: pd.Series, sky: pd.DataFrame, step: pd.
     return no_beam & sky["day"].between(proofs.transform("min"), proofs.transform("max"))
 
 
-def closure_errors(values: pd.DataFrame, sky: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """The share of GHI by which DHI + DNI cos Z differs from it on each day, and in the median of five days.
+def closure_errors(values: pd.DataFrame, sky: pd.DataFrame) -> pd.DataFrame:
+    """The share of GHI by which DHI + DNI cos Z differs from it: `daily`, and as much as is `lasting` over five days.
 
     Over a whole day, small errors of timing cancel. A sensor's error lasts, whereas a model's comes and goes.
     """
     days = _with_beam(values, sky).groupby(sky["day"]).mean()
     excess = days["dhi"] + days["beam"] - days["ghi"]
     share = (excess / days["ghi"]).where(excess.abs() > _CLOSURE_MARGIN, 0)
-    return share.abs(), share.rolling(5, center=True, min_periods=1).median().abs()
+    usual = share.rolling(5, center=True, min_periods=1).median()
+    return pd.DataFrame({"daily": share.abs(), "lasting": np.minimum(share.abs(), usual.abs())})
 
 
 def wrong_component(values: pd.DataFrame, sky: pd.DataFrame) -> pd.Series:
@@ -55,9 +56,9 @@ def wrong_component(values: pd.DataFrame, sky: pd.DataFrame) -> pd.Series:
     Any two give a diffuse fraction. Those two are believed whose fraction is nearest to the usual one for their GHI
     (Erbs et al. 1982).
     """
-    daily, lasting = closure_errors(values, sky)
-    fails = (daily > _CLOSURE_ON_A_DAY) | (np.minimum(daily, lasting) > _CLOSURE_FOR_DAYS)
-    rows = _with_beam(values.where(sky["day"].isin(daily.index[fails]), axis="index"), sky)
+    errors = closure_errors(values, sky)
+    fails = (errors["daily"] > _CLOSURE_ON_A_DAY) | (errors["lasting"] > _CLOSURE_FOR_DAYS)
+    rows = _with_beam(values.where(sky["day"].isin(errors.index[fails]), axis="index"), sky)
     zenith, day_of_year = 90 - sky["elevation"].reindex(rows.index), rows.index.day_of_year.to_numpy()
 
     def misfit(ghi: pd.Series, dhi: pd.Series) -> pd.Series:

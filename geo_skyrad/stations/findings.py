@@ -10,6 +10,7 @@ from geo_skyrad.readings import display
 from geo_skyrad.stations.cloudless import cloudless_evidence
 from geo_skyrad.stations.components import closure_errors
 from geo_skyrad.stations.quality import REASONS, Measurements
+from geo_skyrad.tables.series import advice_on_lookalikes
 
 _NOTABLE_SHARE = 0.01
 _MOST_OF_A_DAY = 0.8
@@ -46,7 +47,7 @@ def report_findings(measurements: Measurements, name: str) -> list[Finding]:
         for reason in sorted(set(reasons.unique()) - {"", "ghi_dropped"}):
             found = reasons == reason
             findings.append(Finding.of(found, str(quantity), reason, REASONS[reason]))
-            lost = found if reason == "closure" else found & measurements.corrected[quantity][found.index].isna()
+            lost = found & measurements.corrected[quantity][found.index].isna()
             if lost.mean() >= _NOTABLE_SHARE or lost.groupby(sky["day"]).mean().max() >= _MOST_OF_A_DAY:
                 _warn_of_loss(Finding.of(lost, str(quantity), reason, REASONS[reason]), name)
     _warn_of_doubts(measurements, name)
@@ -76,17 +77,23 @@ def _warn_of_doubts(measurements: Measurements, name: str) -> None:
     """No single value is proven wrong here, so none is left out."""
     ghi, sky = measurements.corrected["ghi"], measurements.sky
     if {"dhi", "dni"} <= set(measurements.values):
-        errors = pd.concat(closure_errors(measurements.values, sky), axis="columns").min(axis="columns")
+        errors = closure_errors(measurements.values, sky)["lasting"]
         if (wrong := errors > _CLOSURE).mean() >= _NOTABLE_SHARE:
             warn(
                 f"{name}: its components do not close. On {wrong.sum()} of {len(wrong)} days, from "
                 f"{wrong.idxmax():%Y-%m-%d}, GHI differs from DHI + DNI cos Z by about {errors[wrong].median():.0%}. "
                 "That is too little to tell which is wrong, so all are used. Check the three sensors."
             )
+    if (unconfirmed := measurements.flags["ghi"] == "unconfirmed").any():
+        warn(
+            f"{name}: on {sky['day'][unconfirmed].nunique()} days, from {sky['day'][unconfirmed].min():%Y-%m-%d}, its "
+            f"ghi is in doubt: {REASONS['unconfirmed']}. Check that the pyranometer is clean, level and calibrated."
+        )
     if evidence := cloudless_evidence(ghi, sky):
+        other_column = measurements.reading and advice_on_lookalikes(measurements.reading, "ghi")
         warn(
             f"{name}: no day has cloud in its ghi: {evidence}. It is used as it is, but if it is a clear-sky model's, "
-            "the results are too sunny. Name the column of real irradiance with --column ghi=HEADING."
+            f"the results are too sunny. {other_column or 'Check that the column is the all-sky irradiance.'}"
         )
     clearness = (ghi / (sky["extraterrestrial"] * sky["up"]))[sky["elevation"] > 10]
     hours = clearness.count() * measurements.step / pd.Timedelta(hours=1)

@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pvlib
 
+from geo_skyrad.readings import Reading
 from geo_skyrad.solar.atmosphere import altitude_on
 from geo_skyrad.solar.limits import EXTREMELY_RARE_DHI, EXTREMELY_RARE_GHI
 from geo_skyrad.solar.position import sun_at, sun_from_earth
 from geo_skyrad.stations.clock import clock_errors
+from geo_skyrad.stations.cloudless import cloudless_evidence
 from geo_skyrad.stations.components import RING_CORRECTION, exceeds_global, misses_the_sun, wrong_component
 from geo_skyrad.stations.shading import is_shaded
 from geo_skyrad.stations.stuck import DARK, doubt_of_darkness, is_stuck
@@ -25,20 +27,23 @@ REASONS = {
     "interpolated": "a straight line for an hour or more: a gap that someone filled",
     "daily_total": "the day's energy is under 3% of that above the atmosphere, or more than clear air lets through",
     "limits": "outside the physical limits for the sun's height, or a sudden zero in full daylight",
-    "closure": "GHI differs from DHI + DNI cos Z, and this is the likeliest of the three to be wrong",
+    "unconfirmed": "DHI and DNI fit each other but do not add up to it, so either it is wrong or both of them are",
     "clock": "dawn and dusk are recorded at the wrong time: a wrong zone, stamp or clock",
     "night_offset": "that day's readings in the dark are more than 10 W/m2 from zero",
     "shaded": "the sun is hidden at this time of day even on sunny days",
     "unshaded": "diffuse equals a clear sky's global: the shade ring or tracker is off the sun",
     "off_sun": "no direct light under a clear sky: the pyrheliometer is off the sun, or dead",
+    "cloudless": "it shows no cloud on any day although GHI does, as if from a clear-sky model",
+    "closure": "the components do not close: DHI + DNI cos Z is far from GHI",
     "above_global": "this part of the light exceeds the global",
     "ghi_dropped": "the global value beside it was dropped",
 }
-# Such values cannot be compared with a satellite's, but they still tell how much light reached the site.
-_USABLE_AT_SITE = ("clock", "night_offset", "shaded")
+# Such values cannot be compared with a satellite's, but are the best account of the light that reached the site.
+_USABLE_AT_SITE = ("unconfirmed", "clock", "night_offset", "shaded")
 _CLOCK_TOLERANCE = 20  # minutes
 _NIGHT_TOLERANCE = 10  # W/m2
 _LARGEST_OFFSET = 100  # W/m2; more is daylight, or a code for a missing value
+_STRAIGHT = 0.15  # W/m2
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -48,8 +53,8 @@ class Measurements:
 
     `flags` has `ghi` and, if measured, `dhi` and `dni`. Each holds a key of `REASONS`, or "" for a sound value.
     `values` has the sound values in W/m2, and NaN for the others. `corrected` also has those that are
-    `_USABLE_AT_SITE`, less the night's offset; GHI for a DHI a little above it; and the sum of the components for a GHI
-    that does not close. `sky` is `sky_geometry`. `clock_errors` has the minutes by which each day is recorded late.
+    `_USABLE_AT_SITE`, less the night's offset, and has GHI for a DHI that is a little above it.
+    `sky` is `sky_geometry`. `clock_errors` has the minutes by which each day is recorded late.
     """
 
     values: pd.DataFrame
@@ -58,6 +63,7 @@ class Measurements:
     sky: pd.DataFrame
     step: pd.Timedelta
     clock_errors: pd.Series
+    reading: Reading | None
 
 
 def screen(series: SiteTable, lat: float, lon: float) -> Measurements:
@@ -75,8 +81,8 @@ def screen(series: SiteTable, lat: float, lon: float) -> Measurements:
             sound[name] = sound[name].mask(found)
 
     ghi = raw["ghi"]
-    flag("ghi", "stuck", _unless_resampled(lambda span: _is_stuck(ghi, sky, step, span), ghi, sky))
-    flag("ghi", "interpolated", _unless_resampled(lambda span: _is_interpolated(ghi, step, span), ghi, sky))
+    flag("ghi", "stuck", _for_long(lambda span: _is_stuck(ghi, sky, step, span), ghi, sky, DARK))
+    flag("ghi", "interpolated", _for_long(lambda span: _is_interpolated(ghi, step, span), ghi, sky, _STRAIGHT))
     wrong_clock = _has_wrong_clock(sound["ghi"], sky, errors)
     # With a wrong clock the sun is not where the tests take it to be. They allow for an hour, which is 15 degrees.
     highest = np.sin(np.radians((sky["highest"] + 15 * wrong_clock.astype(int)).clip(upper=90)))
@@ -102,11 +108,15 @@ def screen(series: SiteTable, lat: float, lon: float) -> Measurements:
     for name in parts:
         flag(name, "stuck", _is_part_stuck(sound[name], sky, step))
         flag(name, "limits", ~sound[name].between(-_NIGHT_TOLERANCE, most[name]))
+    on_level = sound[parts].mul(pd.DataFrame({"dhi": 1, "dni": sky["up"]})[parts]).sum(axis="columns", skipna=False)
+    if len(parts) and cloudless_evidence(on_level, sky) and not cloudless_evidence(sound["ghi"], sky):
+        for name in parts:
+            flag(name, "cloudless", sound[name].notna())
     if len(parts) == 2:
         wrong = wrong_component(sound.mask(wrong_clock, axis="index"), sky)
-        for name in raw:
-            flag(name, "closure", wrong == name)
-        sound["ghi"] = sound["ghi"].mask(flags["ghi"] == "closure", sound["dhi"] + sound["dni"] * sky["up"])
+        for name in parts:
+            flag(name, "closure", wrong.isin([name, "ghi"]))
+        flag("ghi", "unconfirmed", wrong == "ghi")
     if "dhi" in raw:
         # A little above GHI, DHI still shows that the sun is hidden, which a model would not know.
         capped = sound["ghi"].where(sound["dhi"].notna() & ~exceeds_global(sound["dhi"], sound["ghi"], RING_CORRECTION))
@@ -121,7 +131,7 @@ def screen(series: SiteTable, lat: float, lon: float) -> Measurements:
     flag("ghi", "shaded", is_shaded(sound["ghi"].where(flags["ghi"] == "") / sky["clear_sky"], sky, step))
     for name in parts:
         flags.loc[(flags["ghi"] != "") & (flags[name] == ""), name] = "ghi_dropped"
-    return Measurements(raw.where(flags == ""), sound, flags, sky, step, errors)
+    return Measurements(raw.where(flags == ""), sound, flags, sky, step, errors, series.reading)
 
 
 def sky_geometry(centres: pd.DatetimeIndex, step: pd.Timedelta, lat: float, lon: float) -> pd.DataFrame:
@@ -162,10 +172,14 @@ def _night_offset(values: pd.Series, sky: pd.DataFrame) -> pd.Series:
     return sky["day"].map(dark.groupby(sky["day"]).median().where(is_off))
 
 
-def _unless_resampled(test: Callable[[pd.Timedelta], pd.Series], ghi: pd.Series, sky: pd.DataFrame) -> pd.Series:
-    """`test` over an hour. Hourly values that were spread over finer rows fail that all day, and get four hours."""
-    found = test(_HOUR)
-    return test(4 * _HOUR) if found[ghi.notna() & (sky["elevation"] > 5)].mean() > 0.5 else found
+def _for_long(test: Callable[[pd.Timedelta], pd.Series], ghi: pd.Series, sky: pd.DataFrame, finest: float) -> pd.Series:
+    """`test` over an hour, or over four where sound values would fail it.
+
+    They do if they are rounded to more than `finest` W/m2, or are hourly values that were spread over finer rows.
+    """
+    found, daytime = test(_HOUR), ghi.notna() & (sky["elevation"] > 5)
+    is_coarse = ghi[daytime].drop_duplicates().sort_values().diff().min() > finest
+    return test(4 * _HOUR) if is_coarse or found[daytime].mean() > 0.5 else found
 
 
 def _is_stuck(ghi: pd.Series, sky: pd.DataFrame, step: pd.Timedelta, span: pd.Timedelta) -> pd.Series:
@@ -175,16 +189,16 @@ def _is_stuck(ghi: pd.Series, sky: pd.DataFrame, step: pd.Timedelta, span: pd.Ti
 
 
 def _is_part_stuck(values: pd.Series, sky: pd.DataFrame, step: pd.Timedelta) -> pd.Series:
-    """A clear sky's DHI and DNI hardly change around noon, so they get four hours. Under cloud, DNI is dark."""
+    """A clear sky's DHI and DNI hardly change around noon, so they get eight hours. Under cloud, DNI is dark."""
     when_dark = doubt_of_darkness(sky["up"].to_numpy(), step) if values.name == "dhi" else 0
-    return is_stuck(values, when_dark, np.where(sky["elevation"] > 5, step / (4 * _HOUR), 0))
+    return is_stuck(values, when_dark, np.where(sky["elevation"] > 5, step / (8 * _HOUR), 0))
 
 
 def _is_interpolated(values: pd.Series, step: pd.Timedelta, span: pd.Timedelta) -> pd.Series:
     """Over quarter hours even a clear sky curves by far more than values are rounded."""
     lag = int(np.ceil(span / 4 / step))
     rise = values.diff(lag)
-    straight = (rise.diff(lag).abs() < 0.15) & (rise.abs() > 3)
+    straight = (rise.diff(lag).abs() < _STRAIGHT) & (rise.abs() > 3)
     line_ends = straight.rolling(2 * lag + 1).sum() == 2 * lag + 1
     return line_ends[::-1].rolling(4 * lag + 1, min_periods=1).max()[::-1] == 1
 
@@ -202,5 +216,6 @@ def _has_impossible_total(ghi: pd.Series, sky: pd.DataFrame, altitude: float) ->
     day = pd.DataFrame({"ghi": ghi, "top": above_atmosphere, "time": sky["solar_time"]}).dropna().groupby(sky["day"])
     clearness = (day["ghi"].sum() / day["top"].sum())[day["time"].max() - day["time"].min() >= 5]
     # A sensor that reads too high shows it only on sunny days, but is as wrong on the cloudy ones between.
+    clearness = clearness.reindex(sky["day"].unique())
     reads_high = (clearness > clearest).rolling("15D", center=True).sum() >= 3
-    return sky["day"].isin(clearness.index[~clearness.between(0.03, clearest) | reads_high])
+    return sky["day"].isin(clearness.index[(clearness < 0.03) | (clearness > clearest) | reads_high])

@@ -182,3 +182,15 @@ def test_a_network_with_foreign_headings_is_read_by_place_and_shown_in_short(cli
     assert overall(pd.read_csv(tmp_path / "out/scores.csv"), "bias_percent")["ghi", "day"] == pytest.approx(10, abs=0.1)
     read = json.loads((tmp_path / "out/validation.json").read_text("utf-8"))["read"]
     assert sorted(one["file"] for one in read) == ["data.csv"] * 3 + ["series.csv", "stations.csv"]
+
+
+def test_an_unshaded_diffuse_sensor_is_warned_of_counted_and_not_scored(cli, listed, tmp_path):
+    stations = listed(ROW)
+    measured = pd.read_csv(tmp_path / "measured.csv").eval("ghi = 1.1 * ghi").eval("dhi = ghi").assign(dni=0)
+    measured.to_csv(tmp_path / "measured.csv", index=False)
+    said = cli("validate", stations, "--ground", 0.12, "--cloud", 0.8, "--out", tmp_path / "out")
+    quality = pd.read_csv(tmp_path / "out" / "quality.csv").set_index(["quantity", "reason"])
+    assert list(quality) == ["station", "name", "count", "percent", "explanation"]
+    assert quality.loc[("dhi", "unshaded"), "percent"] > 90
+    assert f"{quality.loc[('dhi', 'unshaded'), 'count']} of dhi (unshaded)" in said.stderr
+    assert "shade ring" in said.stderr and "DNI by" not in said.stdout
