@@ -99,8 +99,7 @@ def read_table(
 
     The header is the first row that has every `required` column; a tuple there means any one of
     them. Titles, blank rows, a row of units, repeated headers, totals and footnotes are passed
-    over. Sheets with the same columns are read as one table. `column` is the user's --column,
-    and None if that option does not reach this table.
+    over. Sheets with the same columns are read as one table. `column` is the user's --column.
     """
     return find_table(Path(path), read_sheets(path), columns, required, column=column)
 
@@ -120,40 +119,43 @@ def find_table(
     The first of a name's `preferred` headings that is present outranks all others. A `spare` column that cannot be
     told from another is left out.
     """
-    vocabulary = Vocabulary.of(columns, column, preferred)
-    named = vocabulary.named or {}
+    vocabulary = Vocabulary.of(columns, column or {}, preferred or {})
+    named, placed = vocabulary.named, vocabulary.placed
     choices = [(need,) if isinstance(need, str) else need for need in (*named, *required)] or [tuple(columns)]
+    needs_heading = not all(placed.intersection(choice) for choice in choices)
     layouts = {sheet: Layout.of(rows) for sheet, rows in sheets.items()}
-    main = layouts[max(sheets, key=lambda sheet: sum(map(len, sheets[sheet])))]
+    largest = layouts[max(sheets, key=lambda sheet: sum(map(len, sheets[sheet])))]
     tables, fewest_lacking = [], choices
     for sheet, rows in sheets.items():
         layout = layouts[sheet]
-        by_shape = [layout.header_row] if vocabulary.placed and layout.header == main.header else []
-        needs_heading = not all(vocabulary.placed.intersection(choice) for choice in choices)
-        there = {at for at, values in enumerate(layout.columns) if values or any(layout.header[at : at + 1])}
-        for number in [*by_shape, *range(min(len(rows), HEADER_WITHIN) if needs_heading else 0)]:
+        # Any row has a fifth column, so with places the table's shape must show where the header is.
+        by_shape = [layout.header_row] if placed and layout.header == largest.header else []
+        by_heading = range(min(len(rows), HEADER_WITHIN)) if needs_heading else []
+        for number in (*by_shape, *by_heading):
             header, headings = vocabulary.read(rows, number)
-            found = {name for at, (name, _) in enumerate(headings) if name not in vocabulary.placed or at in there}
-            lacking = [choice for choice in choices if not found.intersection(choice)]
-            fewest_lacking = min(fewest_lacking, lacking, key=len)
-            if not lacking:
-                # Whoever picks by place has seen the columns that have no heading.
-                width = max(len(headings), len(layout.columns)) if vocabulary.placed & set(named) else len(headings)
-                positions = _positions(f"{path}, {_line(path, sheet, number)}", headings, spare, vocabulary, layout)
-                units = {name: headings[position][1] for name, position in positions.items()}
-                header += [""] * (width - len(header))
-                head = Table(path, {}, units, [], rows[: max(number, 0)], header, [], positions, set(named))
-                tables.append(_filled(head, sheet, rows, number, vocabulary))
-                break
+            found = {name for at, (name, _) in enumerate(headings) if name not in placed or layout.has(at)}
+            if lacking := [choice for choice in choices if not found.intersection(choice)]:
+                fewest_lacking = min(fewest_lacking, lacking, key=len)
+                continue
+            # Whoever picks by place has seen the columns that have no heading.
+            width = max(len(headings), len(layout.columns)) if placed & named.keys() else len(headings)
+            header += [""] * (width - len(header))
+            positions = _positions(f"{path}, {_line(path, sheet, number)}", headings, spare, layout)
+            units = {name: headings[position][1] for name, position in positions.items()}
+            head = Table(path, {}, units, [], rows[: max(number, 0)], header, [], positions, set(named))
+            tables.append(_filled(head, sheet, rows, number, vocabulary))
+            break
     if not tables:
-        name = fewest_lacking[0][0]
-        if name in named:
-            cause = f"no column {named[name]!r}. Correct --column {name}={named[name]}"
-        else:
-            wanted = "; ".join(" or ".join(choice[:3]) for choice in fewest_lacking)
-            cause = f"no column for: {wanted}. Add or rename the column{vocabulary.advice(name)}"
-        raise InputError(f"{path} has {cause}.{main.listing()}")
+        raise InputError(f"{path} has {_describe_lack(fewest_lacking, named)}.{largest.listing()}")
     return _joined(path, [table for table in tables if len(table)])
+
+
+def _describe_lack(lacking: Sequence[tuple[str, ...]], named: Mapping[str, str]) -> str:
+    name = lacking[0][0]
+    if name in named:
+        return f"no column {named[name]!r}. Correct --column {name}={named[name]}"
+    wanted = "; ".join(" or ".join(choice[:3]) for choice in lacking)
+    return f"no column for: {wanted}. Add or rename the column, or pick by place, as --column {name}=#N"
 
 
 def _line(path: Path, sheet: str, number: int) -> str:
@@ -162,9 +164,7 @@ def _line(path: Path, sheet: str, number: int) -> str:
     return f"sheet {sheet}, row {number + 1}" if sheet else f"line {number + 1}"
 
 
-def _positions(
-    place: str, headings: list[Heading], spare: Sequence[str], vocabulary: Vocabulary, layout: Layout
-) -> dict[str, int]:
+def _positions(place: str, headings: list[Heading], spare: Sequence[str], layout: Layout) -> dict[str, int]:
     positions: dict[str, int] = {}
     for name in dict.fromkeys(name for name, _ in headings if name):
         first, *others = (position for position, (own, _) in enumerate(headings) if own == name)
@@ -172,7 +172,7 @@ def _positions(
             positions[name] = first
             continue
         message = f"{place}: both column {first + 1} and column {others[0] + 1} could be {name}. "
-        message += f"Rename one{vocabulary.advice(name, first + 1)}."
+        message += f"Rename one, or pick by place, as --column {name}=#{first + 1}."
         if name not in spare:
             raise InputError(message + layout.listing([first, *others]))
         warn(f"{message} Until then neither is used.")

@@ -42,13 +42,11 @@ class Vocabulary:
 
     usual: dict[str, str]  # standard names, by the key of each spelling
     preferred: Columns  # for each name, the first that is present outranks all others
-    named: Mapping[str, str] | None  # by --column; None if that option does not reach this table
+    named: Mapping[str, str]  # by --column
 
     @classmethod
-    def of(cls, columns: Columns, column: Mapping[str, str] | None, preferred: Columns | None) -> "Vocabulary":
+    def of(cls, columns: Columns, column: Mapping[str, str], preferred: Columns) -> "Vocabulary":
         usual = {key(alias): name for name, aliases in columns.items() for alias in (name, *aliases)}
-        if column is None:
-            return cls(usual, preferred or {}, None)
         for quantity, heading in column.items():
             if key(quantity) not in usual:
                 known = ", ".join(name for name in columns if not name[-1].isdigit())
@@ -57,7 +55,7 @@ class Vocabulary:
         named = {name: heading for name, heading in given.items() if heading.lower() != "none"}
         if twice := [heading for heading, count in Counter(named.values()).items() if count > 1]:
             raise InputError(f"--column gives {twice[0]} for two quantities. Give each a column of its own.")
-        chosen = {name: headings for name, headings in (preferred or {}).items() if name not in given}
+        chosen = {name: headings for name, headings in preferred.items() if name not in given}
         chosen |= {name: (heading,) for name, heading in named.items()}
         return cls({spelling: name for spelling, name in usual.items() if name not in given}, chosen, named)
 
@@ -65,10 +63,6 @@ class Vocabulary:
     def placed(self) -> set[str]:
         """The columns that are given by place, as #5."""
         return {name for name, wanted in self.preferred.items() if _PLACE.fullmatch(wanted[0])}
-
-    def advice(self, name: str, place: int | str = "N") -> str:
-        """The end of a remedy, where --column would help."""
-        return "" if self.named is None else f", or pick by place, as --column {name}=#{place}"
 
     def heading(self, cell: str) -> Heading:
         label, notes = _split_unit(cell)
@@ -87,7 +81,7 @@ class Vocabulary:
         if row and "lat" in (*self.usual, *self.preferred):
             parts = coordinates.find_parts(*_coordinate_rows(rows, number, header))
             headings |= {position: part for position, part in parts.items() if part[0] not in self.preferred}
-        for name, wanted in sorted(self.preferred.items(), key=lambda item: item[0] in (self.named or ())):
+        for name, wanted in sorted(self.preferred.items(), key=lambda item: item[0] in self.named):
             if units := next(filter(None, (_matches(header, heading) for heading in wanted)), None):
                 headings = {position: (None, "") if own[0] == name else own for position, own in headings.items()}
                 headings |= {position: (name, unit) for position, unit in units.items()}

@@ -45,13 +45,17 @@ class Layout:
         cells = [dict.fromkeys(cell for number in body for cell in rows[number][at : at + 1] if cell) for at in places]
         return cls(start, header, [[value[:30] for value in list(values)[:3]] for values in cells])
 
+    def has(self, position: int) -> bool:
+        """Whether a column has a heading or values."""
+        return any(self.header[position : position + 1]) or any(self.columns[position : position + 1])
+
     def listing(self, positions: Iterable[int] | None = None) -> str:
         """A line for each column, to end a message with."""
         headings = dict(enumerate(self.header))
         lines = [
             f"\n  {Column(headings.get(at, ''), at + 1)}: {', '.join(self.columns[at]) or 'empty'}"
             for at in (range(len(self.columns)) if positions is None else positions)
-            if at < len(self.columns) and (headings.get(at) or self.columns[at])
+            if self.has(at)
         ]
         more = f"\n  and {len(lines) - _MOST_LISTED} more" if len(lines) > _MOST_LISTED else ""
         return f" The columns, with their first values:{''.join(lines[:_MOST_LISTED])}{more}" if lines else ""

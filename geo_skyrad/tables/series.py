@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import Unpack
 
 import numpy as np
@@ -40,36 +41,38 @@ def read_as_dated(source: Source, wanted: Collection[str] = tuple(STANDARD_UNITS
     step = record.step or spacing
     if not pd.Timedelta(0) < step <= spacing:
         raise InputError(f"{path}: its periods overlap or are empty. Download it again.")
-    stamp, shift = (record.stamp or "centre", record.shift) if source.stamp is None else (source.stamp, 0)
-    to_centre = STEPS_TO_CENTRE[stamp] * step + pd.Timedelta(seconds=round(3600 * (record.label_lead + shift)))
+    # The user's stamp replaces all that the file says of it.
+    record = replace(record, stamp=source.stamp, shift=0) if source.stamp else record
+    lead = pd.Timedelta(seconds=round(3600 * (record.label_lead + record.shift)))
+    centres = pd.DatetimeIndex(values.index + STEPS_TO_CENTRE[record.stamp or "centre"] * step + lead)
     values = in_standard_units(values, record.units, step, str(path))
-
-    # GHI is used in place of reflectivity, and the other quantities only beside GHI.
-    wanted = (
-        set(wanted) - {"reflectivity"} if "ghi" in values and "ghi" in wanted else {"reflectivity", "ghi"} & {*wanted}
-    )
-    facts = source.clock.describe(values.index, record.times and record.times.date_order)
-    facts["step"] = f"{step.total_seconds() / 60:g} min"
-    facts["stamp"] = f"{stamp}, moved by {60 * shift:+.0f} min" if shift else stamp
-    reading = _reading(record, path, PROVIDERS.get(provider, "a time series"), wanted & set(values), facts)
-    # A provider's format fixes its units, but a logger's does not.
-    free = reading.columns if provider in (plain, toa5) else record.times.table.named if record.times else ()
-    assumed = [name for name in free if name in wanted and not record.units.get(name)]
-    reading = replace(reading, assumed=assumed if source.stamp or record.stamp else [*assumed, "stamp"])
-    report(replace(reading, doubts=_lookalikes(reading, wanted - source.column.keys())))
-
     lat, lon = (None if np.isnan(degrees) else float(degrees) for degrees in record.position)
     is_typical = record.times is not None and record.times.yearless
-    table = SiteTable(values, pd.DatetimeIndex(values.index + to_centre), step, lat, lon, is_typical, reading)
+    reading = _report(source, provider, replace(record, values=values, step=step), set(wanted))
+    table = SiteTable(values, centres, step, lat, lon, is_typical, reading)
     _check_magnitudes(path, table)
     return table
 
 
-def _reading(record: Record, path: Path, kind: str, used: set[str], facts: dict[str, str]) -> Reading:
-    units = {name: record.units.get(name) or unit for name, unit in STANDARD_UNITS.items() if name in used}
+def _report(source: Source, provider: ModuleType, record: Record, wanted: set[str]) -> Reading:
+    # GHI is used in place of reflectivity, and the other quantities only beside GHI.
+    has_ghi = "ghi" in record.values and "ghi" in wanted
+    wanted = wanted - {"reflectivity"} if has_ghi else wanted & {"reflectivity", "ghi"}
+    units = {name: record.units.get(name) or STANDARD_UNITS[name] for name in record.values if name in wanted}
+    facts = source.clock.describe(record.values.index, record.times.date_order if record.times else None)
+    facts["step"] = f"{record.step / pd.Timedelta(minutes=1):g} min"
+    facts["stamp"] = (record.stamp or "centre") + (f", moved by {60 * record.shift:+.0f} min" if record.shift else "")
+    kind = PROVIDERS.get(provider, "a time series")
     if record.times is None:
-        return Reading(path, kind, {name: Column(name, None, unit) for name, unit in units.items()}, facts)
-    return record.times.table.without(set(STANDARD_UNITS) - used).reading(kind, units, facts)
+        reading = Reading(source.path, kind, {name: Column(name, unit=unit) for name, unit in units.items()}, facts)
+    else:
+        table = record.times.table.without(STANDARD_UNITS.keys() - units)
+        # A provider's format fixes the units of its own columns. A logger's does not.
+        unfixed = units if provider in (plain, toa5) else table.named
+        assumed = [name for name in units if name in unfixed and not record.units[name]]
+        reading = table.reading(kind, units, facts, assumed if record.stamp else [*assumed, "stamp"])
+    report(replace(reading, doubts=_lookalikes(reading, wanted - source.column.keys())))
+    return reading
 
 
 def advice_on_lookalikes(reading: Reading, quantity: str) -> str:

@@ -46,7 +46,7 @@ class Times:
 
 def unheaded_times(rows: Rows) -> Columns:
     """The place of the only column of dates with times, where no heading names the time. An index has no heading."""
-    layout, vocabulary = Layout.of(rows), Vocabulary.of(TIME_COLUMNS, None, None)
+    layout, vocabulary = Layout.of(rows), Vocabulary.of(TIME_COLUMNS, {}, {})
     places = [at for at, values in enumerate(layout.columns, 1) if any(map(_DATE_AND_TIME.search, values))]
     is_headed = any(vocabulary.heading(cell)[0] for cell in layout.header)
     return {"datetime": (f"#{places[0]}",)} if len(places) == 1 and not is_headed else {}
