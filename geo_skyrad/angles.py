@@ -45,6 +45,12 @@ _HARMLESS = re.compile(
 _TELLING = re.compile(
     r"\b(magnetic|intercardinal|nadir|depression|gons?|grad(ian)?s?|mils?|percent)\b|%|(?<![\d.])0[\s°]*="
 )
+# Unknown words in brackets are only a remark, unless they have a number, an origin, a length or a slope. The last line
+# is "south" in other languages.
+_MORE_THAN_A_REMARK = re.compile(
+    r"\d|\b(from|equator|[ck]?m|ft|feet|met(er|re)s?|slope|tan(gent)?|arcmin\w*)\b|เมตร"
+    r"|\b(s[uü]d\w*|sur|sul|zuid\w*|selatan|nam|timog|юг\w*)\b|[南남]"
+)
 _OF_ANY_ANGLE = re.compile(r"radians|\b(angles?|directions?|convention)\b")
 _OF_AN_ORIGIN = re.compile(
     r"clockwise|\b0[\s°]*=|=\s*0\b(?!\.\d*[1-9])|from\s+(south|east|west|zenith)\s*($|[^\w\s])"
@@ -114,6 +120,7 @@ class _Statement:
     rules: set[Rule]  # those that fit it
     units: set[str]
     is_clear: bool
+    has_remark: bool  # words that are not understood, but do not look like a convention
 
 
 def read_convention(
@@ -128,7 +135,7 @@ def read_convention(
     """What a file states of the column `name`, or what the user states in `column`, which overrides it.
 
     `header` is the row of headings and any rows of units. All that they have in brackets or as a unit at `position`
-    must be understood. The `legend` is the file's other lines of text.
+    must be understood, or be a remark. The `legend` is the file's other lines of text.
     """
     top, *below = ("".join(row[position : position + 1]) for row in header)
     heading = " ".join([top, *(f"({cell})" for cell in below if cell)])
@@ -141,8 +148,11 @@ def read_convention(
     filed = [_statement(angle, heading), *_legend_statements(angle, label, legend)]
     remedy = f'State the convention in brackets, as in --column "{option} (...)": {angle.examples}.'
     gives_origin = len({origin for origin, _ in own.rules}) == 1
-    if unclear := next((one for one in ([own] if gives_origin else [own, *filed]) if not one.is_clear), None):
-        raise InputError(f"{place}: {unclear.text!r} may state a convention that is not understood. {remedy}")
+    for one in [own] if gives_origin else [own, *filed]:
+        if not one.is_clear or (one is own and one.has_remark):
+            raise InputError(f"{place}: {one.text!r} may state a convention that is not understood. {remedy}")
+        if one.has_remark:
+            warn(f"{place}: the brackets of {one.text!r} are not understood, and are taken as a remark. {remedy}")
     rules = own.rules.intersection(*(one.rules for one in filed))
     units = own.units or set().union(*(one.units for one in filed))
     said = " and ".join(repr(one.text) for one in (own, *filed) if one.units or len(one.rules) < len(angle.rules))
@@ -189,24 +199,26 @@ def _statement(angle: Angle, original: str, *, is_legend: bool = False) -> _Stat
     if is_legend:
         names = [angle.directions[degrees].partition("|")[0] for degrees in others]
         text = _marks(ELEVATION if angle is AZIMUTH else AZIMUTH, text)[1]
-        is_clear = not any(re.search(rf"\b{name}\b", text) for name in names)
+        is_clear, unknown = not any(re.search(rf"\b{name}\b", text) for name in names), ""
     else:
         for degrees in others:  # a direction alone, as in azimuth_south, is the origin
             text, count = re.subn(rf"\b({angle.directions[degrees]})\b", " ", text)
             marks += [(0, degrees)] if count else []
-        is_clear = not any(_HARMLESS.sub("", note) for note in re.findall(r"[(\[].*", text))
+        note = "".join(re.findall(r"[(\[].*", text))
+        unknown = _HARMLESS.sub("", note)
+        is_clear = not (unknown and _MORE_THAN_A_REMARK.search(note))
     senses = {-1 if turn else 1 for turn in re.findall(r"(anti)?clockwise", text) if angle is AZIMUTH}
     rules = {
         (origin, sense)
         for origin, sense in angle.rules
         if senses <= {sense} and all((origin + sense * number - degrees) % 360 == 0 for number, degrees in marks)
     }
-    return _Statement(original, rules, units, is_clear and not _TELLING.search(text))
+    return _Statement(original, rules, units, is_clear and not _TELLING.search(text), bool(unknown))
 
 
 def _marks(angle: Angle, text: str) -> tuple[list[tuple[int, int]], str]:
     """Each number with the direction that it is said to mean, and the text that is left."""
-    direction = rf"(?<![a-z])(?:{'|'.join(angle.directions.values())})(?:wards?)?(?![a-z])"
+    direction = rf"(?<![a-z])(?:{'|'.join(angle.directions.values())})(?:wards?)?(?![^\W\d])"
     marks = []
     while found := [
         (match, number)

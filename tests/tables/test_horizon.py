@@ -101,6 +101,9 @@ def test_pvgis_with_its_doubled_tabs(write):
     [
         ("Azimuth (0=Süd),elevation", SOUTH, "not understood"),
         ("Azimuth (from magnetic north),elevation", BEARINGS, "not understood"),
+        ("Azimuth (von Süden),elevation", SOUTH, "not understood"),
+        ("Azimuth (from the road),elevation", SOUTH, "not understood"),
+        ("azimuth,elevation (feet)", BEARINGS, "not understood"),
         ("Azimuth (gon),elevation", BEARINGS, "not understood"),
         ("Azimuth (0=equator),elevation", SOUTH, "not understood"),
         ("azimuth,elevation (m)", BEARINGS, "not understood"),
@@ -119,6 +122,12 @@ def test_pvgis_with_its_doubled_tabs(write):
 def test_what_is_unclear_is_refused(write, header, azimuth, message):
     with pytest.raises(InputError, match=f"hills.csv.*{message}"):
         load_horizon(write(header, azimuth))
+
+
+@pytest.mark.parametrize("header", ["azimuth,Elevation (surveyed)", "Azimuth (compass),elevation"])
+def test_a_remark_in_brackets_is_named_and_does_not_block(write, header):
+    with pytest.warns(GeoSkyradWarning, match="taken as a remark"):
+        assert_is_the_wall(write(header))
 
 
 def test_the_user_overrides_the_heading_with_a_warning(write):
