@@ -14,6 +14,7 @@ from geo_skyrad.errors import InputError
 from geo_skyrad.readings import Column, Reading, report
 from geo_skyrad.scans.records import PATCHES, UNITS, Scans
 from geo_skyrad.sky.nominal import check_cloud_index
+from geo_skyrad.tables.cells import Rows
 from geo_skyrad.tables.header import Table, find_table
 from geo_skyrad.tables.headings import columns_under
 from geo_skyrad.tables.layout import Layout
@@ -92,15 +93,16 @@ def read_scans(source: Source, quantity: str, lat: float | None, lon: float | No
 def _find_scans(source: Source) -> tuple[Table, list[str]]:
     """The table, and the names of its 145 values. `--column patches=#5` gives the place of the first."""
     column = {name: text for name, text in source.column.items() if not name.startswith(SERIES)}
+    rows = max(source.sheets.values(), key=lambda rows: sum(map(len, rows)))  # a sheet of notes may come first
     if (first := column.pop("patches", None)) is None:
-        patches = _patch_columns(source)
+        patches = _patch_columns(source.path, rows)
     elif place := re.fullmatch(r"#\s*(\d+)(.*)", first.strip()):
         patches = [f"patches {number}" for number in range(1, PATCHES + 1)]
         column |= {name: f"#{at}{place[2]}" for at, name in enumerate(patches, int(place[1]))}
     else:
         raise InputError(f"--column patches={first} is no place. Give that of the first value, as patches=#5.")
     columns = _TIME_AND_CLOUD | _SUN_AND_LIGHT | dict.fromkeys(patches, ())
-    times = {} if column.keys() & TIME_COLUMNS else unheaded_times(source.rows)
+    times = {} if column.keys() & TIME_COLUMNS else unheaded_times(rows)
     return find_table(source.path, source.sheets, columns, patches[:1], column=column, preferred=times), patches
 
 
@@ -168,9 +170,8 @@ def read_cloud_index(path: str | Path, clock: Clock, column: Mapping[str, str] |
     return series[observed].dropna().groupby(level=0).mean()
 
 
-def _patch_columns(source: Source) -> list[str]:
+def _patch_columns(path: Path, rows: Rows) -> list[str]:
     """The headings of the 145 values, in the order of their numbers: 1, 2 ... or p1, p2 ... or patch_0, patch_1 ..."""
-    path, rows = source.path, source.rows
     candidates = ((line, row, _numbered(row)) for line, row in enumerate(rows, 1))
     line, header, numbered = next((found for found in candidates if len(found[2]) > _MANY), (0, [], []))
     by_place = f"give the place of the first as --column patches=#N.{Layout.of(rows).listing(range(20))}"

@@ -9,8 +9,8 @@ from geo_skyrad.clouds.geometry import CLOUD_HEIGHT
 from geo_skyrad.clouds.index import BRIGHTEST_CLOUD, LEAST_CONTRAST
 from geo_skyrad.errors import InputError, warn, warn_of_no_effect
 from geo_skyrad.fitted.calibration import Calibration, read_calibration
-from geo_skyrad.keywords import pick
-from geo_skyrad.options import MethodOptions
+from geo_skyrad.keywords import declared, pick
+from geo_skyrad.options import MethodOptions, TableOptions
 from geo_skyrad.places.elevation import Elevation
 from geo_skyrad.solar.atmosphere import HUMID_TROPICS, TurbidityPoints
 from geo_skyrad.tables.turbidity import TURBIDITY, load_turbidity
@@ -136,7 +136,8 @@ def _turbidity_columns(options: MethodOptions) -> dict[str, str]:
     own = {name: heading for name, heading in column.items() if name.startswith(TURBIDITY)}
     if not Path(str(options.get("turbidity"))).is_file():
         warn_of_no_effect([f"--column {name}" for name in own], "there is no table of --turbidity")
-    if "stamp" not in options:  # the command reads no series
+    reads_series = declared(TableOptions).keys() <= options.keys()  # site, validate and calibrate
+    if not reads_series:
         idle = [f"--column {name}" for name in column if name not in own]
         warn_of_no_effect(idle, f"only a table of --turbidity is read here, by names such as {TURBIDITY}_lat")
     return own

@@ -81,6 +81,13 @@ def test_every_column_by_its_place(read, header):
     assert reading["azimuth_from"] == "south" and "unit of radiance" in reading["assumed"]
 
 
+def test_a_workbook_may_begin_with_a_sheet_of_notes(tmp_path):
+    with pd.ExcelWriter(tmp_path / "scans.xlsx") as book:
+        pd.DataFrame({"Notes": ["Simulated scans"]}).to_excel(book, sheet_name="About", index=False)
+        TRUE.astype({"time": str}).to_excel(book, sheet_name="Scans", index=False)
+    assert_true(read_scans([tmp_path / "scans.xlsx"], pick(FitOptions, {})))
+
+
 def test_the_table_of_the_cloud_index_has_names_of_its_own(tmp_path):
     TRUE[["time", "sun_zenith", "cloud_index"]].to_csv(tmp_path / "n.csv", index=False, header=["", "a", "b"])
     with pytest.raises(InputError, match="--column series_cloud_index=#N"):
