@@ -12,6 +12,7 @@ from geo_skyrad.spelling import key
 Rule = tuple[int, int]  # the origin in our own degrees, and the sense: 1 or -1
 
 _SAME_WORDS = {
+    r"[\uff08\uff3b]": "(",
     r"(เหนือ|จาก)(เส้น|แนว)?(ขอบฟ้า|ราบ|ระดับ)": "from horizon",
     r"(ทิศ)?เหนือ": "north",
     r"(ทิศ)?ใต้": "south",

@@ -17,7 +17,8 @@ from geo_skyrad.tables.words import is_aside
 Columns = Mapping[str, Sequence[str]]
 Heading = tuple[str | None, str]  # a column's standard name, if it has one, and its unit
 
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_OPEN, _CLOSE = r"(\[\uff08\uff3b", r")\]\uff09\uff3d"  # with the wide ones of Chinese and Japanese
+_BRACKETS = re.compile(rf"[{_OPEN}]([^{_OPEN}{_CLOSE}]*)[{_CLOSE}]")
 _BARE_UNIT = re.compile(
     r"[\s_,]+((?:k?wh?|[mk]?j)[\s_/.·]*c?m[\s^_-]*[2²].*|%|°[cf]?|deg(?:rees?)?|m/s|km/h|(?:utc|gmt).*)$", re.IGNORECASE
 )

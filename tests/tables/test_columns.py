@@ -36,6 +36,8 @@ BY_PLACE = {
         + rows(STAMP + ",27,{mj},8"),
         {"ghi": "#3"},
     ),
+    "wide brackets": ("时间,辐射\uff08MJ/m2\uff09\n" + rows(STAMP + ",{mj}"), {"time": "#1", "ghi": "#2"}),
+    "wide brackets after a known name": ("time,GHI\uff08MJ/m2\uff09\n" + rows(STAMP + ",{mj}"), {}),
     "a row of words below the header": ("时间,辐射\n北京,总量\n" + rows(STAMP + ",{w}"), {"time": "#1", "ghi": "#2"}),
     "a row of units": ("waktu,radiasi\n,MJ/m2\n" + rows(STAMP + ",{mj}"), {"time": "#1", "ghi": "#2"}),
     "a unit after the place": ("time,x (W/m2)\n" + rows(STAMP + ",{mj}"), {"ghi": "#2 (MJ/m2)"}),

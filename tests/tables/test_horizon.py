@@ -53,6 +53,7 @@ def assert_is_the_wall(path, **column):
         ("Azimuth (true north)", BEARINGS),
         ("มุมทิศ (องศาจากทิศใต้ ทวนเข็มนาฬิกา)", -SIGNED_SOUTH),
         ("Azimuth (มุมทิศ)", BEARINGS),
+        ("Azimuth\uff080=South\uff09", SOUTH),
     ],
 )
 @pytest.mark.parametrize("column", [{}, {"azimuth": "#1 (deg)"}])
@@ -103,6 +104,7 @@ def test_pvgis_with_its_doubled_tabs(write):
         ("Azimuth (from magnetic north),elevation", BEARINGS, "not understood"),
         ("Azimuth (von Süden),elevation", SOUTH, "not understood"),
         ("Azimuth (from the road),elevation", SOUTH, "not understood"),
+        ("azimuth,elevation\uff08m\uff09", BEARINGS, "not understood"),
         ("azimuth,elevation (feet)", BEARINGS, "not understood"),
         ("Azimuth (gon),elevation", BEARINGS, "not understood"),
         ("Azimuth (0=equator),elevation", SOUTH, "not understood"),
