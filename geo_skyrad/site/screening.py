@@ -11,7 +11,7 @@ from geo_skyrad.solar.limits import POSSIBLE_GHI
 from geo_skyrad.stations.air import screen_air
 from geo_skyrad.stations.clock import warn_of_clock
 from geo_skyrad.stations.findings import Finding, report_findings
-from geo_skyrad.stations.quality import REASONS, screen
+from geo_skyrad.stations.quality import REASONS, USABLE_AT_SITE, screen
 from geo_skyrad.tables import SiteTable
 
 _MOST_AT_NIGHT = 0.05  # of all the energy; sensors' offsets stay below it, a wrong zone or place does not
@@ -25,6 +25,8 @@ _IN_ITS_PLACE = {
 
 def screened(table: SiteTable, lat: float, lon: float, name: str) -> tuple[SiteTable, list[dict[str, Any]]]:
     """The table with faulty values missing and nights dark, and `screening` for run.json."""
+    if table.values["ghi"].isna().all():
+        raise InputError(f"{name}: its ghi has no value. Fill the column in, or pick another with --column ghi=#N.")
     measurements = screen(table, lat, lon)
     light, daytime = measurements.corrected, measurements.sky["highest"] > 0
     _check_daylight(table.values["ghi"].set_axis(table.centres), daytime, f"{lat:g}, {lon:g}", name)
@@ -57,10 +59,10 @@ def _check_daylight(ghi: pd.Series, daytime: pd.Series, place: str, name: str) -
 
 def _action(finding: Finding) -> str:
     match finding.quantity, finding.reason:
-        case _, "unconfirmed" | "clock" | "shaded":
-            return "kept as measured"
         case _, "night_offset":
             return "the offset is subtracted"
+        case _, reason if reason in USABLE_AT_SITE:
+            return "kept as measured"
         case "dhi", "above_global":
             return "set to GHI, or modelled if far above it"
     return _IN_ITS_PLACE.get(finding.quantity, "taken as if the table had none")

@@ -89,6 +89,8 @@ def _warn_of_doubts(measurements: Measurements, name: str) -> None:
             f"{name}: on {sky['day'][unconfirmed].nunique()} days, from {sky['day'][unconfirmed].min():%Y-%m-%d}, its "
             f"ghi is in doubt: {REASONS['unconfirmed']}. Check that the pyranometer is clean, level and calibrated."
         )
+    if (measurements.flags["ghi"] == "drawn").any():
+        warn(f"{name}: its ghi is in doubt: {REASONS['drawn']}. Give the measured values, if you have them.")
     if evidence := cloudless_evidence(ghi, sky):
         other_column = measurements.reading and advice_on_lookalikes(measurements.reading, "ghi")
         warn(

@@ -25,6 +25,7 @@ REASONS = {
     "missing": "the row has no value",
     "stuck": "the same value, or darkness in full daylight, for an hour or more",
     "interpolated": "a straight line for an hour or more: a gap that someone filled",
+    "drawn": "most of the record is straight lines, so it was drawn, or interpolated over several hours",
     "daily_total": "the day's energy is under 3% of that above the atmosphere, or more than clear air lets through",
     "limits": "outside the physical limits for the sun's height, or a sudden zero in full daylight",
     "unconfirmed": "DHI and DNI fit each other but do not add up to it, so either it is wrong or both of them are",
@@ -39,7 +40,7 @@ REASONS = {
     "ghi_dropped": "the global value beside it was dropped",
 }
 # Such values cannot be compared with a satellite's, but are the best account of the light that reached the site.
-_USABLE_AT_SITE = ("unconfirmed", "clock", "night_offset", "shaded")
+USABLE_AT_SITE = ("drawn", "unconfirmed", "clock", "night_offset", "shaded")
 _CLOCK_TOLERANCE = 20  # minutes
 _NIGHT_TOLERANCE = 10  # W/m2
 _LARGEST_OFFSET = 100  # W/m2; more is daylight, or a code for a missing value
@@ -53,7 +54,7 @@ class Measurements:
 
     `flags` has `ghi` and, if measured, `dhi` and `dni`. Each holds a key of `REASONS`, or "" for a sound value.
     `values` has the sound values in W/m2, and NaN for the others. `corrected` also has those that are
-    `_USABLE_AT_SITE`, less the night's offset, and has GHI for a DHI that is a little above it.
+    `USABLE_AT_SITE`, less the night's offset, and has GHI for a DHI that is a little above it.
     `sky` is `sky_geometry`. `clock_errors` has the minutes by which each day is recorded late.
     """
 
@@ -77,12 +78,14 @@ def screen(series: SiteTable, lat: float, lon: float) -> Measurements:
     def flag(name: str, reason: str, found: pd.Series) -> None:
         """A faulty value is hidden from the later tests, so that it does not sway their days and weeks."""
         flags.loc[found & (flags[name] == ""), name] = reason
-        if reason not in _USABLE_AT_SITE:
+        if reason not in USABLE_AT_SITE:
             sound[name] = sound[name].mask(found)
 
     ghi = raw["ghi"]
     flag("ghi", "stuck", _for_long(lambda span: _is_stuck(ghi, sky, step, span), ghi, sky, DARK))
-    flag("ghi", "interpolated", _for_long(lambda span: _is_interpolated(ghi, step, span), ghi, sky, _STRAIGHT))
+    on_a_line = _for_long(lambda span: _is_interpolated(ghi, step, span), ghi, sky, _STRAIGHT)
+    is_drawn = on_a_line[ghi.notna() & (sky["elevation"] > 5)].mean() > 0.5
+    flag("ghi", "interpolated", on_a_line & (not is_drawn))
     wrong_clock = _has_wrong_clock(sound["ghi"], sky, errors)
     # With a wrong clock the sun is not where the tests take it to be. They allow for an hour, which is 15 degrees.
     highest = np.sin(np.radians((sky["highest"] + 15 * wrong_clock.astype(int)).clip(upper=90)))
@@ -125,6 +128,7 @@ def screen(series: SiteTable, lat: float, lon: float) -> Measurements:
     if "dni" in raw:
         flag("dni", "above_global", exceeds_global(sound["dni"] * sky["up"], sound["ghi"], 0.1) & ~wrong_clock)
 
+    flag("ghi", "drawn", on_a_line & is_drawn)
     flag("ghi", "clock", wrong_clock)
     for name in raw:
         flag(name, "night_offset", offsets[name].notna())

@@ -36,7 +36,7 @@ def assess_site(
     with noting_warnings() as warnings, noting_readings() as read:
         method, (of_horizon, of_series) = Method.from_options(options), _split_columns(options)
         horizon = load_horizon(options["horizon"], options["obstacles"], of_horizon)
-        origin = SiteSource.open(source, options | {"column": of_series})
+        origin = SiteSource.open(source, options | {"column": of_series or None})
         ground = Ground.at(method.elevation, origin.lat, origin.lon)
         if options["terrain"]:
             horizon = with_terrain(horizon, ground, method.elevation, origin.place)

@@ -96,6 +96,19 @@ def test_hourly_values_in_finer_rows_and_rounded_ones_are_no_fault(form):
     assert {finding["reason"] for finding in findings} <= {"clock"}
 
 
+def test_a_drawn_profile_is_kept_with_a_warning():
+    times = pd.date_range("2023-03-01 00:30+07:00", periods=48, freq="1h")
+    ghi = pd.DataFrame({"ghi": np.clip(800 - 140 * abs(times.hour - 12), 0, None)}, times, dtype=float)
+    with pytest.warns(GeoSkyradWarning, match="straight lines"):
+        kept, (finding,) = screened(SiteTable(ghi, times, pd.Timedelta("1h")), LAT, LON, "t.csv")
+    assert kept.values.equals(ghi) and (finding["reason"], finding["action"]) == ("drawn", "kept as measured")
+
+
+def test_a_column_of_ghi_with_no_value_is_named_as_the_cause():
+    with pytest.raises(InputError, match=r"t\.csv: its ghi has no value.*--column"):
+        screened(logged(GHI * np.nan, "1h"), LAT, LON, "t.csv")
+
+
 def test_thin_air_may_pass_more_than_the_lowlands_do():
     """Bird's model gives 86% of the extraterrestrial on a dry day at 5,000 m in Tibet."""
     times = pd.date_range("2023-05-01 00:30+06:00", periods=48, freq="1h")
