@@ -96,9 +96,11 @@ class Convention:
     def origin(self) -> str:
         return self.angle.directions[self.rule[0]].partition("|")[0]
 
-    @property
-    def rotation(self) -> str:
-        return "clockwise" if self.rule[1] == 1 else "anticlockwise"
+    def describe_azimuth(self) -> tuple[dict[str, str], list[str]]:
+        """The facts of a reading, and the names of those that are assumed."""
+        facts = {"azimuth_from": self.origin, "rotation": "clockwise" if self.rule[1] == 1 else "anticlockwise"}
+        stated = {"azimuth_from": self.origin_stated, "rotation": self.sense_stated}
+        return facts, [name for name in facts if not stated[name]]
 
     def degrees(self, values: np.ndarray, place: Callable[[int], str]) -> np.ndarray:
         """Clockwise from north and not wrapped, or above the horizontal. `place(i)` names value `i` in a message."""

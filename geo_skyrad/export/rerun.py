@@ -12,6 +12,7 @@ import pandas as pd
 from geo_skyrad.errors import warn_of_rerun
 from geo_skyrad.export import staging
 from geo_skyrad.layers import in_period_order, is_scene, list_periods
+from geo_skyrad.readings import listed
 
 HOURLY = "provinces-hourly.nc"
 _MOST_NAMED = 24
@@ -132,9 +133,8 @@ class Rerun:
 
 def named(what: str, names: Collection[str]) -> list[str]:
     """One loss for `Rerun.announce`, or none if there are no `names`."""
-    shown = ", ".join(name if len(name) <= 100 else f"{name[:100]}..." for name in list(names)[:_MOST_NAMED])
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return [f"{what} {shown}{more}"] if names else []
+    shortened = [name if len(name) <= 100 else f"{name[:100]}..." for name in names]
+    return [f"{what} {listed(shortened, _MOST_NAMED)}"] if names else []
 
 
 def _flat(settings: Mapping[str, Any]) -> dict[str, Any]:

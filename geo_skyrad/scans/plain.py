@@ -14,7 +14,7 @@ from geo_skyrad.errors import InputError
 from geo_skyrad.readings import Column, Reading, report
 from geo_skyrad.scans.records import PATCHES, UNITS, Scans
 from geo_skyrad.sky.nominal import check_cloud_index
-from geo_skyrad.tables.cells import Rows
+from geo_skyrad.tables.cells import Rows, largest_sheet
 from geo_skyrad.tables.header import Table, find_table
 from geo_skyrad.tables.headings import columns_under
 from geo_skyrad.tables.layout import Layout
@@ -93,7 +93,7 @@ def read_scans(source: Source, quantity: str, lat: float | None, lon: float | No
 def _find_scans(source: Source) -> tuple[Table, list[str]]:
     """The table, and the names of its 145 values. `--column patches=#5` gives the place of the first."""
     column = {name: text for name, text in source.column.items() if not name.startswith(SERIES)}
-    rows = max(source.sheets.values(), key=lambda rows: sum(map(len, rows)))  # a sheet of notes may come first
+    rows = source.sheets[largest_sheet(source.sheets)]
     if (first := column.pop("patches", None)) is None:
         patches = _patch_columns(source.path, rows)
     elif place := re.fullmatch(r"#\s*(\d+)(.*)", first.strip()):
@@ -102,7 +102,7 @@ def _find_scans(source: Source) -> tuple[Table, list[str]]:
     else:
         raise InputError(f"--column patches={first} is no place. Give that of the first value, as patches=#5.")
     columns = _TIME_AND_CLOUD | _SUN_AND_LIGHT | dict.fromkeys(patches, ())
-    times = {} if column.keys() & TIME_COLUMNS else unheaded_times(rows)
+    times = unheaded_times(rows, column)
     return find_table(source.path, source.sheets, columns, patches[:1], column=column, preferred=times), patches
 
 
@@ -124,9 +124,7 @@ def _sun(
     if (zenith < 0).any():
         row = int((zenith < 0).argmax())
         raise InputError(f"{table.place(row)}: the sun cannot be at zenith angle {zenith[row]:g}. {up.remedy}")
-    facts = {"azimuth_from": around.origin, "rotation": around.rotation}
-    stated = {"azimuth_from": around.origin_stated, "rotation": around.sense_stated}
-    return zenith, azimuth, facts, [name for name in stated if not stated[name]]
+    return zenith, azimuth, *around.describe_azimuth()
 
 
 def _unit(table: Table, name: str, quantity: str) -> str:
@@ -154,7 +152,7 @@ def read_cloud_index(path: str | Path, clock: Clock, column: Mapping[str, str] |
     """The cloud index by time in UTC. Values that `site` filled in between images are left out."""
     source = Source(Path(path))
     with columns_under(SERIES, column) as own:
-        unheaded = {} if own.keys() & TIME_COLUMNS else unheaded_times(source.rows)
+        unheaded = unheaded_times(source.rows, own)
         columns = _TIME_AND_CLOUD | {"filled": ()}
         table = find_table(source.path, source.sheets, columns, (_TIMED, "cloud_index"), column=own, preferred=unheaded)
         times, unit = read_times(table, clock), _unit(table, "cloud_index", "cloud_index")
@@ -174,18 +172,17 @@ def _patch_columns(path: Path, rows: Rows) -> list[str]:
     """The headings of the 145 values, in the order of their numbers: 1, 2 ... or p1, p2 ... or patch_0, patch_1 ..."""
     candidates = ((line, row, _numbered(row)) for line, row in enumerate(rows, 1))
     line, header, numbered = next((found for found in candidates if len(found[2]) > _MANY), (0, [], []))
-    by_place = f"give the place of the first as --column patches=#N.{Layout.of(rows).listing(range(20))}"
     if not numbered:
         raise InputError(
             f"{path} is neither an EKO scanner file nor a table of scans. Give a row for each scan. "
-            f"Head the columns of its values 1 to {PATCHES}, or {by_place}"
+            f"Head the columns of its values 1 to {PATCHES}, or {_by_place(rows)}"
         )
     numbered = sorted((match for match in numbered if match[1] == numbered[_MANY][1]), key=lambda match: int(match[2]))
     numbers = [int(match[2]) for match in numbered]
     if numbers not in (list(range(PATCHES)), list(range(1, PATCHES + 1))):
         raise InputError(
             f"{path}, line {line}: the header gives each scan {len(numbers)} values, numbered {numbers[0]} to "
-            f"{numbers[-1]}. A scan has {PATCHES}: head their columns 1 to {PATCHES}, or {by_place}"
+            f"{numbers[-1]}. A scan has {PATCHES}: head their columns 1 to {PATCHES}, or {_by_place(rows)}"
         )
     # One cell short may be a blank at the end of the row, which the screening deals with.
     for number, row in enumerate(rows[line:], line + 1):
@@ -195,6 +192,10 @@ def _patch_columns(path: Path, rows: Rows) -> list[str]:
                 "Remove the line, or write -999 for each value that is missing."
             )
     return [match[1] + match[2] for match in numbered]
+
+
+def _by_place(rows: Rows) -> str:
+    return f"give the place of the first as --column patches=#N.{Layout.of(rows).listing(range(20))}"
 
 
 def _numbered(cells: list[str]) -> list[re.Match[str]]:

@@ -13,6 +13,7 @@ from geo_skyrad.errors import InputError, warn_of_no_effect
 from geo_skyrad.keywords import given, pick
 from geo_skyrad.options import ClockOptions, FitOptions, TableOptions
 from geo_skyrad.progress import track
+from geo_skyrad.readings import listed
 from geo_skyrad.scans import eko, plain
 from geo_skyrad.scans.orientation import check_orientation, oriented
 from geo_skyrad.scans.records import Scans
@@ -64,7 +65,7 @@ def read_scans(files: list[Path], options: FitOptions) -> Scans:
         warn_of_no_effect(idle, "a scanner's own files say what they hold")
     # An overcast day cannot show its orientation, so each instrument's files are judged together.
     for days in instruments.values():
-        source = f"{next(iter(days))}" + (f" and {len(days) - 1} more" if len(days) > 1 else "")
+        source = listed(list(days), 1)
         parts.append(oriented(Scans.joined(list(days.values())), source))
         check_orientation(parts[-1], source)
     scans = Scans.joined(parts)

@@ -10,6 +10,7 @@ import unicodedata
 import warnings
 import zipfile
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -76,6 +77,11 @@ def split_sheets(path: Path, content: bytes) -> dict[str, Rows]:
     if not sheets:
         raise InputError(f"{path} is empty. Give a table with a header and at least one row.")
     return sheets
+
+
+def largest_sheet(sheets: Mapping[str, Rows]) -> str:
+    """The name of the one with most cells. A sheet of notes may come before the data."""
+    return max(sheets, key=lambda sheet: sum(map(len, sheets[sheet])))
 
 
 def frame_rows(frame: pd.DataFrame) -> Rows:

@@ -11,7 +11,7 @@ import numpy as np
 from geo_skyrad.errors import InputError, warn
 from geo_skyrad.readings import Column, Reading
 from geo_skyrad.tables import coordinates
-from geo_skyrad.tables.cells import FRAME, Rows, read_sheets
+from geo_skyrad.tables.cells import FRAME, Rows, largest_sheet, read_sheets
 from geo_skyrad.tables.headings import Columns, Heading, Vocabulary, is_unit_row
 from geo_skyrad.tables.layout import Layout, is_value
 from geo_skyrad.tables.numbers import parse_numbers
@@ -124,7 +124,7 @@ def find_table(
     choices = [(need,) if isinstance(need, str) else need for need in (*named, *required)] or [tuple(columns)]
     needs_heading = not all(placed.intersection(choice) for choice in choices)
     layouts = {sheet: Layout.of(rows) for sheet, rows in sheets.items()}
-    largest = layouts[max(sheets, key=lambda sheet: sum(map(len, sheets[sheet])))]
+    largest = layouts[largest_sheet(sheets)]
     tables, fewest_lacking = [], choices
     for sheet, rows in sheets.items():
         layout = layouts[sheet]

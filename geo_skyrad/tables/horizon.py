@@ -70,10 +70,10 @@ def _read_angles(path: Path, column: Mapping[str, str]) -> tuple[Table, np.ndarr
     )
     if around.unit == "radians" and not up.unit:
         raise InputError(f"{path} has azimuths in radians. Add (radians) or (degrees) to the heading of {names[1]}.")
-    facts = {"azimuth_from": around.origin, "rotation": around.rotation, "elevation_from": up.origin}
-    stated = {"azimuth_from": around.origin_stated, "rotation": around.sense_stated}
+    facts, assumed = around.describe_azimuth()
+    facts["elevation_from"] = up.origin
     units = {"azimuth": around.unit, names[1]: up.unit}
-    assumed = [name for name, is_stated in (stated | units).items() if not is_stated]
+    assumed += [name for name, unit in units.items() if not unit]
     azimuth = around.degrees(table.numbers("azimuth"), table.place)
     report(table.reading("a horizon", {name: units[name] or "degrees" for name in names}, facts, assumed))
     return table, azimuth, up.degrees(table.numbers(names[1]), table.place)

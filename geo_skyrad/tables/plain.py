@@ -49,8 +49,8 @@ def read(
     if isinstance(getattr(source.frame, "index", None), pd.DatetimeIndex):
         # pvlib's readers keep a file's own columns beside the index and those with pvlib's names.
         headings = {"datetime": ("#1",)} | {name: (name,) for name in _QUANTITIES}
-    elif headings is None and not source.column.keys() & TIME_COLUMNS:
-        headings = unheaded_times(source.rows)
+    elif headings is None:
+        headings = unheaded_times(source.rows, source.column)
     table = find_table(
         source.path,
         source.sheets if rows is None else {next(iter(source.sheets)): rows},

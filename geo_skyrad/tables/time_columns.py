@@ -1,6 +1,7 @@
 """A table's times, from however many columns they are in."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,8 +45,10 @@ class Times:
     yearless: bool  # the year is made up
 
 
-def unheaded_times(rows: Rows) -> Columns:
-    """The place of the only column of dates with times, where no heading names the time. An index has no heading."""
+def unheaded_times(rows: Rows, column: Mapping[str, str]) -> Columns:
+    """The place of the only column of dates with times, where neither --column nor a heading names the time."""
+    if column.keys() & TIME_COLUMNS:
+        return {}
     layout, vocabulary = Layout.of(rows), Vocabulary.of(TIME_COLUMNS, {}, {})
     places = [at for at, values in enumerate(layout.columns, 1) if any(map(_DATE_AND_TIME.search, values))]
     is_headed = any(vocabulary.heading(cell)[0] for cell in layout.header)

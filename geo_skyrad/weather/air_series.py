@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from geo_skyrad.readings import listed
 from geo_skyrad.weather.air_files import AirFile
 from geo_skyrad.weather.air_variables import ALL_TIMES, QUANTITIES, Quantity, Variable
 
@@ -41,8 +42,7 @@ class Series:
     @property
     def path(self) -> Path:
         """The first file's, with the number of the others."""
-        first, *others = self.files
-        return Path(f"{first.shown} and {len(others)} more") if others else first.shown
+        return Path(listed([file.shown for file in self.files], 1))
 
     @property
     def names(self) -> str:

@@ -14,7 +14,7 @@ from geo_skyrad.export.csv import write_csv
 from geo_skyrad.fitted.sky import COEFFICIENTS, QUANTITIES, Fits, fitted_dome, save_coefficients, warn_of_gaps
 from geo_skyrad.keywords import takes_options
 from geo_skyrad.options import FitOptions
-from geo_skyrad.readings import summarising
+from geo_skyrad.readings import listed, summarising
 from geo_skyrad.scans import fitting, plain, reading
 from geo_skyrad.scans.comparison import compare_models
 from geo_skyrad.scans.records import Scans
@@ -50,7 +50,7 @@ def fit_sky(
     files = reading.find_files([scans] if isinstance(scans, str | Path) else scans)
     if out is not None and Path(out).resolve() in {path.resolve() for path in files}:
         raise InputError(f"{out} is one of the files of scans. Give --out another name, such as sky.json.")
-    source = f"{files[0]}" + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+    source = listed(files, 1)
 
     with summarising():
         found = reading.read_scans(files, options)
